@@ -1,0 +1,41 @@
+import type { Fact } from '../records/facts.js';
+
+/** A transaction that is ready to be priced and signed. */
+export interface Outgoing {
+  /** The step that it belongs to, and what it does in a few words: `create token`. */
+  step: string;
+  label: string;
+  from: string;
+  /** The nonce that it was rehearsed at. Predicted addresses hang on it, so it is never sent at another. */
+  nonce: number;
+  to: string | undefined;
+  data: string;
+  value: bigint;
+  /** The rehearsal's limit. The node's estimate wins where it is higher. */
+  gas: number;
+  /** Signed already, by a key that nobody has: it is sent as it is, and never bumped. */
+  presigned?: string | undefined;
+  /** The earlier transactions of the same wave that create a contract which this one targets or names. */
+  needs: { from: string; nonce: number }[];
+  /** What is true once it has succeeded. */
+  effects: Fact[];
+}
+
+/** What became of a transaction. */
+export type Fate = { step: string; label: string; from: string; nonce: number } & (
+  | { kind: 'confirmed'; hash: string; block: number; gasUsed: number; cost: bigint }
+  /** `data` is the revert data, where a replay could recover it. */
+  | { kind: 'reverted'; hash: string; block: number; data: string | undefined }
+  /** It was mined, but one that it needs was not, or failed. Its effects are not recorded. */
+  | { kind: 'unsound'; hash: string; block: number }
+  /** Somebody else's transaction took its nonce. */
+  | { kind: 'displaced' }
+  /** It was not sent, or is no longer in any pool that we know of, because an earlier one went wrong. */
+  | { kind: 'abandoned' }
+);
+
+export type SendEvent =
+  | { type: 'sent'; label: string; hash: string; from: string; nonce: number }
+  | { type: 'confirmed'; label: string; hash: string; block: number; gasUsed: number }
+  /** Something that a person who is waiting would want to know: a bump, a resend, a reorg, a retry. */
+  | { type: 'notice'; code: string; message: string };

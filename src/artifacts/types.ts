@@ -1,0 +1,78 @@
+import type { JsonFragment } from 'ethers';
+import type { Diagnostic } from '../base/errors.js';
+import type { Json } from '../base/json.js';
+import type { ArtifactName } from '../manifest/types.js';
+
+/** The places in some code, as byte offsets, that wait for one library's address. */
+export interface Link {
+  name: string;
+  /** Empty where the format does not say. */
+  source: string;
+  offsets: number[];
+}
+
+/** A built contract, whichever tool built it. Plain data with no absolute path: it is stored in the records. */
+export interface Artifact {
+  /** A short hash of all the rest. */
+  id: string;
+  name: string;
+  source: string | undefined;
+  abi: JsonFragment[];
+  /** Creation code as valid hex, with zeros where `links` go. `0x` for an interface. */
+  bytecode: string;
+  links: Link[];
+  deployedBytecode: string | undefined;
+  deployedLinks: Link[];
+  /** Byte ranges of `deployedBytecode` that the constructor fills. Absent where the format does not say. */
+  immutables: { start: number; length: number }[] | undefined;
+  evmVersion: string | undefined;
+  /** For an implementation, the layout in upgrades-core's form, with namespaces; else the compiler's own. */
+  storageLayout: Json | undefined;
+  /** The id of the compilation, where what verification needs is at hand. */
+  compilation: string | undefined;
+}
+
+/** What an explorer needs to build the same code again. */
+export interface Compilation {
+  id: string;
+  /** With its commit: `0.8.28+commit.7893614a`. */
+  compiler: string;
+  /** Solidity's standard JSON input, with every source's content. */
+  input: Json;
+}
+
+export interface ArtifactRequest {
+  name: ArtifactName;
+  /** It will stand behind a proxy, so its full storage layout is wanted. */
+  upgradeable: boolean;
+}
+
+/** The artifacts of one manifest, all found and compiled. */
+export interface Catalog {
+  /** Absent where `diagnostics` says why. */
+  find(name: ArtifactName): Artifact | undefined;
+  /** The library that `link` of `artifact` waits for, if it is at hand. */
+  library(artifact: Artifact, link: Link): Artifact | undefined;
+  compilation(id: string): Compilation | undefined;
+  /** What the source of the artifact, with all that it inherits, does that is worth a warning. */
+  sourceNotes(artifact: Artifact): SourceNote[];
+  /** The compiler's warnings about the project's own sources. */
+  compilerWarnings: CompilerWarning[];
+  /** Names that were not found, compile errors, artifacts older than their source. */
+  diagnostics: Diagnostic[];
+}
+
+export interface SourceNote {
+  /** `stipend`: pays ether with `transfer` or `send`. */
+  kind: 'stipend';
+  source: string;
+  line: number;
+}
+
+export interface CompilerWarning {
+  /** The compiler's own number for it. */
+  code: string;
+  message: string;
+  source: string | undefined;
+  line: number | undefined;
+}

@@ -1,0 +1,82 @@
+/** A stretch of one line in a file that the user wrote. */
+export interface Place {
+  /** Relative to the working directory, as the user would type it. */
+  file: string;
+  line: number;
+  column: number;
+  length: number;
+  /** The whole line, for showing the place in context. */
+  source: string;
+}
+
+/** One thing that is wrong: where, what, and the way out. */
+export interface Diagnostic {
+  severity: 'error' | 'warning';
+  /** Stable, in kebab case: programs may match on it. */
+  code: string;
+  message: string;
+  /** The way out. */
+  hint?: string | undefined;
+  place?: Place | undefined;
+  /** Further lines, such as a call trace or the compiler's output. */
+  details?: string[] | undefined;
+}
+
+export type DiagnosticExtras = Pick<Diagnostic, 'hint' | 'place' | 'details'>;
+
+/**
+ * Every failure that Slipway can explain.
+ *
+ * `input` is a bad manifest or usage, with nothing sent; `failed` is anything that the chain, the rehearsal or the
+ * machine brought about.
+ */
+export class SlipwayError extends Error {
+  override readonly name = 'SlipwayError';
+  readonly kind: 'input' | 'failed';
+  readonly diagnostics: Diagnostic[];
+  /** The code of the first error. */
+  readonly code: string;
+
+  constructor(kind: 'input' | 'failed', diagnostics: Diagnostic[]) {
+    const errors = diagnostics.filter((diagnostic) => diagnostic.severity === 'error');
+    super(errors.map((diagnostic) => diagnostic.message).join('\n'));
+    this.kind = kind;
+    this.diagnostics = diagnostics;
+    this.code = errors[0]?.code ?? 'unknown';
+  }
+}
+
+export function error(code: string, message: string, extras: DiagnosticExtras = {}): Diagnostic {
+  return { severity: 'error', code, message, ...extras };
+}
+
+export function warning(code: string, message: string, extras: DiagnosticExtras = {}): Diagnostic {
+  return { severity: 'warning', code, message, ...extras };
+}
+
+export function badInput(code: string, message: string, extras?: DiagnosticExtras): SlipwayError {
+  return new SlipwayError('input', [error(code, message, extras)]);
+}
+
+export function failure(code: string, message: string, extras?: DiagnosticExtras): SlipwayError {
+  return new SlipwayError('failed', [error(code, message, extras)]);
+}
+
+/** Runs `attempt`; if it is refused, adds the reasons to `into`, so that many errors can be reported at once. */
+export function collect<T>(into: Diagnostic[], attempt: () => T): T | undefined {
+  try {
+    return attempt();
+  } catch (cause) {
+    if (!(cause instanceof SlipwayError)) throw cause;
+    into.push(...cause.diagnostics);
+    return undefined;
+  }
+}
+
+export function hasErrors(diagnostics: Diagnostic[]): boolean {
+  return diagnostics.some((diagnostic) => diagnostic.severity === 'error');
+}
+
+export function messageOf(cause: unknown): string {
+  return cause instanceof Error ? cause.message : String(cause);
+}

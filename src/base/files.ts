@@ -1,0 +1,25 @@
+import fs from 'node:fs';
+import path from 'node:path';
+
+/** Replaces a file whole or not at all, and leaves it untouched if it already holds `content`. */
+export function writeAtomically(file: string, content: string, { durable = false } = {}): void {
+  if (fs.existsSync(file) && fs.readFileSync(file, 'utf8') === content) return;
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  const draft = `${file}.${process.pid}.tmp`;
+  fs.writeFileSync(draft, content, { flush: durable });
+  fs.renameSync(draft, file);
+}
+
+/** A path as the user would type it from the working directory. */
+export function displayPath(file: string): string {
+  return path.relative(process.cwd(), file) || '.';
+}
+
+/** The nearest folder at or above `folder` that marks a project, or else `folder` itself. */
+export function projectRoot(folder: string): string {
+  const start = path.resolve(folder);
+  for (let at = start; ; at = path.dirname(at)) {
+    if (['package.json', 'foundry.toml', '.git'].some((mark) => fs.existsSync(path.join(at, mark)))) return at;
+    if (at === path.dirname(at)) return start;
+  }
+}

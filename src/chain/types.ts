@@ -1,0 +1,125 @@
+// Addresses are checksummed, and other hex is lower case with `0x`, in all that this layer returns.
+
+/** JSON-RPC. Requests made in the same turn of the event loop travel in one batch. */
+export interface Rpc {
+  /** Rejects with `RpcError` for the node's own answer, and with `SlipwayError` once retries are used up. */
+  request(method: string, params?: unknown[]): Promise<unknown>;
+  close(): void;
+}
+
+/** An EIP-1193 provider. */
+export interface Provider {
+  request(args: { method: string; params?: unknown[] }): Promise<unknown>;
+}
+
+export interface Block {
+  number: number;
+  hash: string;
+  timestamp: number;
+  gasLimit: number;
+  /** Absent on a chain without EIP-1559. */
+  baseFee: bigint | undefined;
+}
+
+export interface ChainInfo {
+  chainId: number;
+  /** Absent where the node no longer serves block 0. */
+  genesis: string | undefined;
+  head: Block;
+  /** The chain's time: the head's, or on a node that mines on demand, that of the block it would mine now. */
+  time: number;
+  /** A development node that mines a block for each transaction. */
+  onDemand: boolean;
+}
+
+export interface Message {
+  from?: string | undefined;
+  /** Absent for a creation. */
+  to: string | undefined;
+  data: string;
+  value?: bigint | undefined;
+}
+
+export interface Log {
+  address: string;
+  topics: string[];
+  data: string;
+}
+
+export interface MinedLog extends Log {
+  block: number;
+  transaction: string;
+}
+
+export interface LogFilter {
+  address: string;
+  topics: (string | string[] | null)[];
+  fromBlock: number;
+}
+
+export interface Receipt {
+  hash: string;
+  ok: boolean;
+  block: number;
+  blockHash: string;
+  gasUsed: number;
+  gasPrice: bigint;
+  contractAddress: string | undefined;
+  logs: Log[];
+}
+
+/** How a call ended. `data` is what it returned, or reverted with. */
+export interface CallResult {
+  ok: boolean;
+  data: string;
+  /** The node's words, where it failed: `execution reverted`, `out of gas`. */
+  error?: string | undefined;
+}
+
+/** The chain at one block. */
+export interface ChainView {
+  /** The block's number and the chain's time. */
+  now(): { block: number; time: number };
+  call(message: Message): Promise<CallResult>;
+  code(address: string): Promise<string>;
+  storage(address: string, slot: string): Promise<string>;
+  balance(address: string): Promise<bigint>;
+  nonce(address: string): Promise<number>;
+  /** All the matches up to this block, in order. Never a part of them. */
+  logs(filter: LogFilter): Promise<MinedLog[]>;
+}
+
+/** One call in a trace. For a creation, `to` is the new address and `data` its code. */
+export interface Frame extends CallResult {
+  type: 'CALL' | 'STATICCALL' | 'DELEGATECALL' | 'CALLCODE' | 'CREATE' | 'CREATE2' | 'SELFDESTRUCT';
+  from: string;
+  to: string | undefined;
+  input: string;
+  value: bigint;
+  gas: number;
+  gasUsed: number;
+  calls: Frame[];
+}
+
+export interface Rehearsed {
+  receipt: Receipt;
+  /** A gas limit, with its margin, under which the transaction did on the fork what its trace showed. */
+  gas: number;
+}
+
+/** A private copy of a chain on which anyone can be impersonated and gas is free. As a view, it shows its head. */
+export interface Fork extends ChainView {
+  /** Runs a message without keeping its effects. */
+  trace(message: Message & { from: string }): Promise<Frame>;
+  /** Mines a message whose `trace` has just succeeded, at the sender's next nonce. */
+  send(message: Message & { from: string }, trace: Frame): Promise<Rehearsed>;
+  /** Returns the way back to the present state. */
+  snapshot(): Promise<() => Promise<void>>;
+  /** Mines a block at `time`. */
+  warp(time: number): Promise<void>;
+  setStorage(address: string, slot: string, value: string): Promise<void>;
+  setBalance(address: string, balance: bigint): Promise<void>;
+  /** Fetches these accounts from the network in one batch, in the background, before the fork asks one by one. */
+  prefetch(addresses: string[]): void;
+  stop(): Promise<void>;
+}

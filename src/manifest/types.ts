@@ -1,0 +1,219 @@
+import type { Diagnostic, Place } from '../base/errors.js';
+
+/** A name or path as written, with its place. */
+export interface Word {
+  text: string;
+  place: Place;
+}
+
+/** What only the chain can answer. Parameters, variables and `$each` are replaced while loading. */
+export type Reference =
+  | { kind: 'contract'; name: string }
+  | { kind: 'predicted'; name: string }
+  | { kind: 'account'; name: string }
+  | { kind: 'chainId' }
+  | { kind: 'read'; contract: string; function: string }
+  | { kind: 'event'; call: string; event: string; argument: string };
+
+/** A value as source text. It has no type until an ABI gives it one. */
+export type Value = { place: Place } & (
+  | { kind: 'text'; text: string; quoted: boolean }
+  | { kind: 'list'; items: Value[] }
+  | { kind: 'map'; entries: { key: Value; value: Value }[] }
+  | { kind: 'reference'; reference: Reference }
+  | { kind: 'template'; parts: (string | Reference)[] }
+  /** An environment variable that is not set: an error only for a command that reads the value. */
+  | { kind: 'unset'; variable: string }
+);
+
+export interface Binding {
+  name: Word;
+  value: Value;
+}
+
+/** What contracts and calls have in common. */
+export interface Entry {
+  /** Unique in the manifest, with its module's prefix and its `each` key: `usdc.pool`, `vesting.alice`. */
+  name: string;
+  place: Place;
+  from: Value | undefined;
+  /** Full names of entries that exist on this network. */
+  after: Word[];
+  allow: Word[];
+  renamedFrom: string | undefined;
+}
+
+/** An artifact's name or path, and the folder that a path is relative to. */
+export interface ArtifactName extends Word {
+  folder: string;
+}
+
+export type ContractType =
+  | { kind: 'artifact'; artifact: ArtifactName }
+  | { kind: 'safe'; owners: Value | undefined; threshold: Value | undefined }
+  | {
+      kind: 'timelock';
+      delay: Value | undefined;
+      proposers: Value | undefined;
+      executors: Value | undefined;
+      cancellers: Value | undefined;
+    };
+
+export interface ProxyCall {
+  /** A function of the implementation: a name or a full signature. */
+  call: Word;
+  args: Value | undefined;
+}
+
+export interface Proxy {
+  kind: 'uups' | 'transparent' | 'beacon';
+  init: ProxyCall | undefined;
+  upgrade: ProxyCall | undefined;
+  owner: Value | undefined;
+  place: Place;
+}
+
+export interface Contract extends Entry {
+  type: ContractType;
+  /** The entry's own `at`, or the network's. */
+  at: Value | undefined;
+  /** With `at`: the block from which logs are searched. */
+  fromBlock: number | undefined;
+  args: Value | undefined;
+  value: Value | undefined;
+  libraries: Binding[];
+  state: Binding[];
+  roles: Binding[];
+  owner: Value | undefined;
+  proxy: Proxy | undefined;
+  /** Any text; 32 bytes of hex are taken as they are. */
+  salt: Value | undefined;
+  create: 'create2' | 'create3';
+  implements: Word[];
+  onChange: 'stop' | 'keep' | 'replace';
+}
+
+/** `contract.function`, split. The contract's name is full and known to exist. */
+export interface Target {
+  contract: string;
+  /** A name or a full signature. */
+  function: Word;
+}
+
+export interface Check {
+  read: Target;
+  args: Value | undefined;
+  comparison: 'equals' | 'not' | 'atLeast' | 'atMost';
+  expected: Value;
+  place: Place;
+}
+
+export interface Call extends Entry {
+  action:
+    | { kind: 'call'; target: Target; args: Value | undefined; value: Value | undefined }
+    | { kind: 'send'; to: Value; value: Value };
+  until: Check | undefined;
+  notBefore: Value | undefined;
+}
+
+/** A network's setting that may come from a variable that is not set. `need` reads it or says what is missing. */
+export interface Setting {
+  value: string | undefined;
+  variable: string | undefined;
+  place: Place;
+}
+
+export type KeySource =
+  | { kind: 'key'; key: Setting }
+  | { kind: 'mnemonic'; mnemonic: Setting; index: number }
+  /** `file` is relative to `folder`. Without a password, it is asked for. */
+  | { kind: 'keystore'; file: Setting; folder: string; password: Setting | undefined }
+  | { kind: 'signer'; url: Setting }
+  /** A development key that follows from the account's name. */
+  | { kind: 'development' };
+
+export interface Account {
+  name: string;
+  place: Place | undefined;
+  address: Setting | undefined;
+  /** Absent for an account that signs elsewhere. */
+  source: KeySource | undefined;
+}
+
+export interface Explorer {
+  kind: 'etherscan' | 'blockscout' | 'sourcify';
+  /** The API's URL, where it is not the service's default. */
+  url: Setting | undefined;
+  apiKey: Setting | undefined;
+}
+
+export interface Network {
+  name: string;
+  place: Place | undefined;
+  /** Empty for the embedded chain, and for a network that the caller supplies. */
+  urls: Setting[];
+  chainId: number | undefined;
+  confirmations: number | undefined;
+  pipeline: 'safe' | 'full' | 'serial';
+  /** `steps` is for a chain that a fork cannot imitate. Absent, the chain id decides. */
+  rehearsal: 'fork' | 'steps' | undefined;
+  /** The manifest's accounts in its order, then those that only this network names. */
+  accounts: Account[];
+  /** In wei, and seconds. */
+  fees: { maxFee?: bigint | undefined; minTip?: bigint | undefined; bumpAfter?: number | undefined };
+  /** `timeout`: seconds to wait for one reply. `patience`: seconds to keep trying before giving up. */
+  rpc: { timeout?: number | undefined; patience?: number | undefined };
+  /** Where the chain's differ from Ethereum's: bytes of code, and gas for one transaction. */
+  limits: { codeSize?: number | undefined; transactionGas?: number | undefined };
+  create2Factory: string | undefined;
+  safe: {
+    singleton?: string | undefined;
+    factory?: string | undefined;
+    fallbackHandler?: string | undefined;
+    multiSend?: string | undefined;
+    /** The Safe Transaction Service; used only where this is given. */
+    service?: { url: Setting | undefined; apiKey: Setting | undefined } | undefined;
+  };
+  /** The explorer's web address, for links. */
+  explorer: string | undefined;
+  verify: Explorer[];
+  webhook: Setting | undefined;
+}
+
+export interface CompilerSettings {
+  /** The installed package that holds the compiler: `solc`, or an alias of another version. */
+  package: string | undefined;
+  optimizer: boolean;
+  runs: number;
+  evmVersion: string | undefined;
+  viaIR: boolean;
+  bytecodeHash: 'ipfs' | 'none';
+  remappings: string[];
+}
+
+/** A manifest for one network, with includes merged and modules and `each` expanded. */
+export interface Manifest {
+  name: string;
+  /** Absolute, like `root`. */
+  file: string;
+  root: string;
+  /** Where names are looked up. */
+  artifacts: ArtifactName[];
+  solc: CompilerSettings;
+  network: Network;
+  /** The names of all the networks that the manifest defines. */
+  networks: string[];
+  contracts: Contract[];
+  calls: Call[];
+  checks: Check[];
+}
+
+/**
+ * What could be read, and all that is wrong with it. Entries with errors are left out of `manifest` and named in
+ * `broken`, so that later stages can report on the rest without echoing them.
+ */
+export interface LoadedManifest {
+  manifest: Manifest | undefined;
+  broken: Set<string>;
+  diagnostics: Diagnostic[];
+}

@@ -1,0 +1,151 @@
+import { z } from 'zod';
+
+// A fact is something that became true on the chain. A transaction carries the facts that it brings about, and so
+// does each call in a batch; they count once that transaction is mined, or that batch executed.
+
+export const address = z.string().regex(/^0x[0-9a-fA-F]{40}$/);
+export const hash = z.string().regex(/^0x[0-9a-f]{64}$/);
+export const hex = z.string().regex(/^0x[0-9a-f]*$/);
+export const amount = z.string().regex(/^\d+$/);
+export const count = z.number().int().nonnegative();
+export const log = z.object({ address, topics: z.array(hash), data: hex });
+
+/** Names and artifact ids become file names. */
+const fileName = z.string().regex(/^[^./\\:\0][^/\\:\0]*$/);
+
+/** Where on the chain a fact became true. */
+const origin = z.object({ transaction: hash.optional(), block: count.optional(), logs: z.array(log).optional() });
+
+const implementation = z.object({ address, artifact: fileName.optional() });
+
+const contract = z.object({
+  kind: z.literal('contract'),
+  /** A manifest's name, or that of a supporting contract, which has an `@`: `vault@implementation`. */
+  name: fileName,
+  address,
+  /** The id of the stored artifact of the code at `address`; for a proxy, the proxy's own, where it is known. */
+  artifact: fileName.optional(),
+  /** `existing` is a contract that the manifest names with `at`. */
+  source: z.enum(['created', 'adopted', 'imported', 'existing']),
+  /** The constructor's arguments, for people and encoded. Absent where they are not known. */
+  args: z.array(z.json()).optional(),
+  argsData: hex.optional(),
+  /** By `source:Name`. */
+  libraries: z.record(z.string(), address).optional(),
+  salt: z.object({ create: z.enum(['create2', 'create3']), value: hash }).optional(),
+  proxy: z
+    .object({ kind: z.enum(['uups', 'transparent', 'beacon']), implementation, beacon: address.optional() })
+    .optional(),
+  transaction: hash.optional(),
+  block: count.optional(),
+});
+
+const upgrade = z.object({ kind: z.literal('upgrade'), name: fileName, implementation });
+
+/** A call that runs once has run. */
+const call = z.object({ kind: z.literal('call'), name: z.string(), to: address, data: hex, value: amount });
+
+/** A call that runs once was handed to an outsider at this block, and would emit these logs. */
+const request = z.object({
+  kind: z.literal('request'),
+  name: z.string(),
+  from: address,
+  to: address,
+  data: hex,
+  value: amount,
+  block: count,
+  nonce: count,
+  emits: z.object({ address, topic: hash }).optional(),
+});
+
+/** What the manifest wanted of a setting when the chain last matched it. It tells drift from intended change. */
+const baseline = z.object({ kind: z.literal('baseline'), step: z.string(), wanted: z.string() });
+
+const account = z.object({ kind: z.literal('account'), name: z.string(), address });
+
+const rename = z.object({ kind: z.literal('rename'), from: fileName, to: fileName });
+
+/** `--replace` has redone this entry. Until the run is `finished`, the same command does not redo it again. */
+const replaced = z.object({ kind: z.literal('replaced'), name: z.string() });
+const finished = z.object({ kind: z.literal('finished') });
+
+/** What became of an operation or a proposal. A `stale` one can still be executed, but must not be by us. */
+const outcome = z.object({
+  kind: z.literal('outcome'),
+  id: hash,
+  status: z.enum(['executed', 'cancelled', 'superseded', 'failed', 'stale', 'waiting']),
+  origin: origin.optional(),
+});
+
+export interface BatchCall {
+  step: string;
+  label: string;
+  to: string;
+  value: string;
+  data: string;
+  effects: Fact[];
+  /** The first topics of the logs that it emitted in the rehearsal: how its own are found among the batch's. */
+  emits: string[];
+}
+
+const batchCall: z.ZodType<BatchCall> = z.object({
+  step: z.string(),
+  label: z.string(),
+  to: address,
+  value: amount,
+  data: hex,
+  effects: z.array(z.lazy(() => fact)),
+  emits: z.array(hash),
+});
+
+/** A timelock's operation has been scheduled. */
+const operation = z.object({
+  kind: z.literal('operation'),
+  id: hash,
+  timelock: address,
+  calls: z.array(batchCall),
+  predecessor: hash,
+  salt: hash,
+  delay: count,
+});
+
+/** A Safe's proposal has been made, at this block. Its id is its Safe transaction hash. */
+const proposal = z.object({
+  kind: z.literal('proposal'),
+  id: hash,
+  safe: address,
+  calls: z.array(batchCall),
+  nonce: count,
+  block: count,
+});
+
+export const fact = z.discriminatedUnion('kind', [
+  contract,
+  upgrade,
+  call,
+  request,
+  baseline,
+  account,
+  rename,
+  replaced,
+  finished,
+  outcome,
+  operation,
+  proposal,
+]);
+
+export type Origin = z.infer<typeof origin>;
+export type ContractFact = z.infer<typeof contract>;
+export type CallFact = z.infer<typeof call>;
+export type RequestFact = z.infer<typeof request>;
+export type OutcomeFact = z.infer<typeof outcome>;
+export type OperationFact = z.infer<typeof operation>;
+export type ProposalFact = z.infer<typeof proposal>;
+export type Fact =
+  | ContractFact
+  | CallFact
+  | RequestFact
+  | OutcomeFact
+  | OperationFact
+  | ProposalFact
+  | z.infer<typeof upgrade | typeof baseline | typeof account | typeof rename | typeof replaced | typeof finished>;

@@ -1,0 +1,159 @@
+import type { Log } from '../chain/types.js';
+import type {
+  BatchCall,
+  CallFact,
+  ContractFact,
+  Fact,
+  OperationFact,
+  Origin,
+  OutcomeFact,
+  ProposalFact,
+  RequestFact,
+} from './facts.js';
+
+/** `opened` is where it was scheduled or proposed, and `closed` where it ended. */
+type Tracked<T> = T & { status: OutcomeFact['status']; opened: Origin; closed?: Origin };
+export type Operation = Tracked<OperationFact>;
+export type Proposal = Tracked<ProposalFact>;
+export type Batch = Operation | Proposal;
+
+/** All that the facts add up to. Its maps change; the values in them never do, so a copy is cheap. */
+export interface Ledger {
+  contracts: Map<string, ContractFact>;
+  /** Contracts whose name has passed to another, oldest first. */
+  history: ContractFact[];
+  calls: Map<string, CallFact & Origin>;
+  requests: Map<string, RequestFact>;
+  /** By id, oldest first. */
+  batches: Map<string, Batch>;
+  baselines: Map<string, string>;
+  accounts: Map<string, string>;
+  replaced: Set<string>;
+}
+
+export function createLedger(from?: Ledger): Ledger {
+  return {
+    contracts: new Map(from?.contracts),
+    history: [...(from?.history ?? [])],
+    calls: new Map(from?.calls),
+    requests: new Map(from?.requests),
+    batches: new Map(from?.batches),
+    baselines: new Map(from?.baselines),
+    accounts: new Map(from?.accounts),
+    replaced: new Set(from?.replaced),
+  };
+}
+
+export function applyFacts(ledger: Ledger, facts: Fact[], origin: Origin = {}): void {
+  for (const fact of facts) applyFact(ledger, fact, origin);
+}
+
+/** Whether the chain may still execute it. */
+export function isOpen(batch: Batch): boolean {
+  return batch.status === 'waiting' || batch.status === 'stale';
+}
+
+export function openOperations(ledger: Ledger): Operation[] {
+  return [...ledger.batches.values()].filter((batch) => batch.kind === 'operation').filter(isOpen);
+}
+
+export function openProposals(ledger: Ledger): Proposal[] {
+  return [...ledger.batches.values()].filter((batch) => batch.kind === 'proposal').filter(isOpen);
+}
+
+/** Whether a contract is one that Slipway added in support of a manifest's own: a library, an implementation. */
+export function isSupporting(name: string): boolean {
+  return name.includes('@');
+}
+
+function applyFact(ledger: Ledger, fact: Fact, origin: Origin): void {
+  switch (fact.kind) {
+    case 'contract': {
+      const before = ledger.contracts.get(fact.name);
+      if (before && before.address !== fact.address) {
+        ledger.history.push(before);
+        for (const step of stepsOf(ledger, fact.name)) ledger.baselines.delete(step);
+      }
+      ledger.contracts.set(fact.name, { transaction: origin.transaction, block: origin.block, ...fact });
+      return;
+    }
+    case 'upgrade': {
+      const contract = ledger.contracts.get(fact.name);
+      if (!contract?.proxy) return;
+      const proxy = { ...contract.proxy, implementation: fact.implementation };
+      ledger.contracts.set(fact.name, { ...contract, proxy });
+      return;
+    }
+    case 'call':
+      ledger.calls.set(fact.name, { ...fact, ...origin });
+      ledger.requests.delete(fact.name);
+      return;
+    case 'request':
+      ledger.requests.set(fact.name, fact);
+      return;
+    case 'baseline':
+      ledger.baselines.set(fact.step, fact.wanted);
+      return;
+    case 'account':
+      ledger.accounts.set(fact.name, fact.address);
+      return;
+    case 'rename':
+      return rename(ledger, fact.from, fact.to);
+    case 'replaced':
+      ledger.replaced.add(fact.name);
+      return;
+    case 'finished':
+      return ledger.replaced.clear();
+    case 'operation':
+    case 'proposal':
+      ledger.batches.set(fact.id, { ...fact, status: 'waiting', opened: { ...origin, logs: undefined } });
+      return;
+    case 'outcome':
+      return close(ledger, fact, fact.origin ?? origin);
+  }
+}
+
+function close(ledger: Ledger, outcome: OutcomeFact, origin: Origin): void {
+  const batch = ledger.batches.get(outcome.id);
+  if (!batch || batch.status === 'executed') return;
+  ledger.batches.set(batch.id, { ...batch, status: outcome.status, closed: { ...origin, logs: undefined } });
+  if (outcome.status !== 'executed') return;
+  const rest = [...(origin.logs ?? [])];
+  for (const call of batch.calls) applyFacts(ledger, call.effects, { ...origin, logs: takeLogs(rest, call) });
+}
+
+/** Removes from the front of a batch's logs those that one of its calls emitted. */
+function takeLogs(rest: Log[], call: BatchCall): Log[] {
+  return call.emits.flatMap((topic) => {
+    const index = rest.findIndex((log) => log.topics[0] === topic);
+    return index < 0 ? [] : rest.splice(0, index + 1).slice(-1);
+  });
+}
+
+/** The id of a step is its entry's name, then a colon and more where the entry has several steps. */
+function stepsOf(ledger: Ledger, name: string): string[] {
+  return [...ledger.baselines.keys()].filter((step) => step.startsWith(`${name}:`));
+}
+
+function rename(ledger: Ledger, from: string, to: string): void {
+  const renamed = (name: string) => (name.split(/[@:]/)[0] === from ? to + name.slice(from.length) : name);
+  const moved = <T extends { name: string }>(item: T): T => ({ ...item, name: renamed(item.name) });
+  const rekey = <T extends { name: string }>(map: Map<string, T>) =>
+    new Map([...map.values()].map(moved).map((item) => [item.name, item]));
+  const inFact = (fact: Fact): Fact => {
+    if ('calls' in fact) return inBatch(fact);
+    if (fact.kind === 'baseline') return { ...fact, step: renamed(fact.step) };
+    return 'name' in fact ? moved(fact) : fact;
+  };
+  const inBatch = <T extends { calls: BatchCall[] }>(batch: T): T => ({
+    ...batch,
+    calls: batch.calls.map((call) => ({ ...call, step: renamed(call.step), effects: call.effects.map(inFact) })),
+  });
+
+  ledger.contracts = rekey(ledger.contracts);
+  ledger.history = ledger.history.map(moved);
+  ledger.calls = rekey(ledger.calls);
+  ledger.requests = rekey(ledger.requests);
+  ledger.batches = new Map([...ledger.batches].map(([id, batch]) => [id, inBatch(batch)]));
+  ledger.baselines = new Map([...ledger.baselines].map(([step, wanted]) => [renamed(step), wanted]));
+}
