@@ -1,0 +1,96 @@
+import { isBroadcast, type Channel, type Question } from './channel.js';
+import { exchange, type Outcome, type Setback } from './exchange.js';
+import { RpcError } from './rpc-error.js';
+
+/** One node, and what has been learned about it. */
+export interface Endpoint {
+  channel: Channel;
+  maxCalls: number;
+  maxBytes: number;
+  /** It has answered at least once. */
+  reached: boolean;
+  /** It has shown the right chain id. */
+  verified: boolean;
+  /** It asked not to be called before this time. */
+  notBefore: number;
+}
+
+/** The chain that all endpoints must be on. Unless it is given, the first to answer decides. */
+export interface Identity {
+  chainId: number | undefined;
+  /** No endpoint may be used before it has shown its chain id. */
+  required: boolean;
+}
+
+const CHAIN_ID = question(0, 'eth_chainId', []);
+
+export function question(id: number, method: string, params: unknown[]): Question {
+  return { id, method, params, text: JSON.stringify({ jsonrpc: '2.0', id, method, params }) };
+}
+
+export function endpointOf(channel: Channel): Endpoint {
+  return { channel, maxCalls: 100, maxBytes: 1_000_000, reached: false, verified: false, notBefore: 0 };
+}
+
+/** Cuts calls into batches that the endpoint is thought to take. */
+export function batchesFor<T extends Question>(endpoint: Endpoint, calls: T[], maxCalls: number): T[][] {
+  const batches: T[][] = [];
+  let bytes = 0;
+  for (const call of calls) {
+    const last = batches.at(-1);
+    bytes += call.text.length;
+    if (last && last.length < Math.min(maxCalls, endpoint.maxCalls) && bytes <= endpoint.maxBytes) {
+      last.push(call);
+    } else {
+      batches.push([call]);
+      bytes = call.text.length;
+    }
+  }
+  return batches;
+}
+
+/** One exchange, in which no transaction goes to another chain and no answer is taken from one. */
+export async function ask(
+  endpoint: Endpoint,
+  calls: Question[],
+  options: { identity: Identity; timeout: number; signal: AbortSignal },
+): Promise<Outcome> {
+  const { identity } = options;
+  const unproven = () => identity.required && !endpoint.verified;
+  const check = calls.find((call) => call.method === CHAIN_ID.method);
+  if (unproven() && (!check || calls.some(isBroadcast))) {
+    const { setback } = await ask(endpoint, [CHAIN_ID], options);
+    if (setback) return { answers: new Map(), setback };
+  }
+
+  const outcome = await exchange(endpoint.channel, calls, options);
+  endpoint.reached ||= outcome.answers.size > 0;
+  if (outcome.setback) learn(endpoint, calls, outcome.setback, outcome.answers.size);
+  if (!unproven()) return outcome;
+
+  const answer = check && outcome.answers.get(check.id);
+  const found = answer && !(answer instanceof RpcError) ? Number(answer.result) : NaN;
+  if (Number.isNaN(found)) {
+    return { answers: new Map(), setback: outcome.setback ?? { kind: 'refused', reason: 'it gives no chain id' } };
+  }
+  identity.chainId ??= found;
+  endpoint.verified = found === identity.chainId;
+  if (endpoint.verified) return outcome;
+  const reason = `it is on chain ${found}, not ${identity.chainId}`;
+  return { answers: new Map(), setback: { kind: 'wrong-chain', reason } };
+}
+
+function learn(endpoint: Endpoint, calls: Question[], { kind, reason, retryAfter }: Setback, answered: number): void {
+  if (retryAfter) endpoint.notBefore = Date.now() + retryAfter;
+  if (kind === 'too-large') {
+    const bytes = calls.reduce((sum, call) => sum + call.text.length, 0);
+    endpoint.maxBytes = Math.min(endpoint.maxBytes, bytes / 2);
+  }
+  if (kind === 'too-many') {
+    const numbers = reason.replace(/^HTTP \d+/, '').match(/\d+/g) ?? [];
+    const stated = numbers.map(Number).find((count) => count > 0 && count < calls.length);
+    const banned = /not (supported|allowed|enabled)|unsupported|disabled/i.test(reason);
+    const guess = banned ? 1 : Math.max(answered, Math.floor(calls.length / 2));
+    endpoint.maxCalls = Math.min(endpoint.maxCalls, stated ?? guess);
+  }
+}
