@@ -1,4 +1,5 @@
 import type { TypedDataDomain, TypedDataField } from 'ethers';
+import type { Fees } from '../chain/fees.js';
 
 export interface UnsignedTransaction {
   chainId: number;
@@ -7,7 +8,7 @@ export interface UnsignedTransaction {
   data: string;
   value: bigint;
   gas: number;
-  fees: { kind: 'legacy'; gasPrice: bigint } | { kind: 'eip1559'; maxFee: bigint; tip: bigint };
+  fees: Fees;
 }
 
 export interface TypedData {
@@ -35,13 +36,17 @@ export interface KnownAccount {
   address: string | undefined;
   /** `here`: it can sign now. `keyless`: it is set up to sign, but its variable is not set. */
   signs: 'here' | 'keyless' | 'elsewhere';
+  /** It would sign with a development key, which everybody has. */
+  wellKnown: boolean;
 }
 
-/** The accounts of one network. Nothing is unlocked or asked for until `signer` is called. */
+/** The accounts of one network. Nothing is unlocked or asked for until `unlock` or `signer` is called. */
 export interface Keyring {
   accounts: KnownAccount[];
   /** Throws, with what to set, where it is not known. */
   address(name: string): string;
+  /** Opens the keystores that alone can tell their address, as Foundry's must, and fills in `accounts`. */
+  unlock(): Promise<void>;
   /** Throws, with what to set, where the account with this address cannot sign here. */
   signer(address: string): Promise<Signer>;
 }

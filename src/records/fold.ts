@@ -1,0 +1,69 @@
+import type { Attempt, MinedEntry, SignedEntry, Stamped } from './entries.js';
+import { applyFacts, createLedger, type Ledger } from './ledger.js';
+
+/** A transaction that was signed, at however many fees. */
+export interface Signed extends Omit<SignedEntry, 'kind' | 'attempt'> {
+  /** Oldest first. */
+  attempts: Attempt[];
+  hashes: string[];
+  /** A block by which it had not been mined. */
+  since: number;
+  status: 'unsettled' | 'abandoned' | 'displaced' | MinedEntry['result'];
+  mined: MinedEntry | undefined;
+}
+
+export interface Fold {
+  ledger: Ledger;
+  /** By id, oldest first. Each value is updated in place. */
+  transactions: Map<string, Signed>;
+}
+
+export function fold(entries: Stamped[]): Fold {
+  const state: Fold = { ledger: createLedger(), transactions: new Map() };
+  const orphanedAt = new Map<string, number>();
+  for (const [index, entry] of entries.entries()) if (entry.kind === 'orphaned') orphanedAt.set(entry.blockHash, index);
+  for (const [index, entry] of entries.entries()) {
+    if (entry.kind !== 'mined' || index > (orphanedAt.get(entry.blockHash) ?? -1)) foldEntry(state, entry);
+  }
+  return state;
+}
+
+/** Any entry but `orphaned`, which takes back earlier ones and so needs a new `fold`. */
+export function foldEntry({ ledger, transactions }: Fold, entry: Stamped): void {
+  if (entry.kind === 'orphaned') return;
+  if (entry.kind === 'learned') return applyFacts(ledger, entry.facts);
+
+  const known = transactions.get(entry.id);
+  // Two machines may each have recorded the same transaction: its effects count once.
+  if (known?.mined) return;
+  if (entry.kind === 'signed') {
+    const { kind, attempt, at, seq, ...described } = entry;
+    const first = { attempts: [], hashes: [], since: at, mined: undefined };
+    const signed: Signed = Object.assign(known ?? first, described, { status: 'unsettled' as const });
+    transactions.set(entry.id, signed);
+    if (attempt) addAttempt(signed, attempt);
+    return;
+  }
+  if (!known) return;
+  if (entry.kind === 'attempted') return addAttempt(known, entry.attempt);
+  known.status = entry.result;
+  if (entry.kind === 'dropped') return;
+  known.mined = entry;
+  const origin = { transaction: entry.hash, block: entry.block, logs: entry.logs };
+  if (entry.result === 'confirmed') applyFacts(ledger, known.effects, origin);
+}
+
+function addAttempt(signed: Signed, attempt: Attempt): void {
+  signed.attempts = [...signed.attempts.filter(({ hash }) => hash !== attempt.hash), attempt];
+  signed.hashes = signed.attempts.map(({ hash }) => hash);
+}
+
+/** Abandoned transactions whose nonce none of ours is known to have used: whoever has the bytes can send them. */
+export function dormantOf(transactions: Map<string, Signed>): Signed[] {
+  const all = [...transactions.values()];
+  const abandoned = all.filter(({ status }) => status === 'abandoned');
+  if (abandoned.length === 0) return [];
+  const spent = all.filter(({ mined, status }) => mined !== undefined || status === 'displaced');
+  const used = new Set(spent.map(({ from, nonce }) => `${from} ${nonce}`));
+  return abandoned.filter(({ from, nonce }) => !used.has(`${from} ${nonce}`));
+}

@@ -1,0 +1,38 @@
+import { getBlock } from '../chain/replies.js';
+import { unanswered } from '../chain/rpc-error.js';
+import type { Rpc } from '../chain/types.js';
+import type { MinedEntry } from './entries.js';
+import type { Records } from './open.js';
+
+/** No reorg goes deeper: on Ethereum, a block is final after two epochs of 32. */
+export const DEEPEST_REORG = 64;
+
+/** The node's hash for a block; nothing where it has pruned the block, or has yet to reach it. */
+export async function hashAt(rpc: Rpc, number: number): Promise<string | undefined> {
+  return (await getBlock(rpc, number).catch(unanswered))?.hash;
+}
+
+export function minedEntries(records: Records): MinedEntry[] {
+  return [...records.transactions.values()].flatMap(({ mined }) => mined ?? []);
+}
+
+/** Sorts the recorded transactions that a reorg could reach by whether the node has their block or another there. */
+export async function compareBlocks(records: Records, rpc: Rpc, head: number) {
+  const oldest = (records.lastBlock?.number ?? 0) - DEEPEST_REORG;
+  const recent = minedEntries(records).filter(({ block }) => block >= oldest);
+  const numbers = [...new Set(recent.map(({ block }) => block))].filter((number) => number <= head);
+  const hashes = new Map(
+    await Promise.all(numbers.map(async (number) => [number, await hashAt(rpc, number)] as const)),
+  );
+  return {
+    kept: recent.filter(({ block, blockHash }) => hashes.get(block) === blockHash),
+    replaced: recent.filter(({ block, blockHash }) => (hashes.get(block) ?? blockHash) !== blockHash),
+    ahead: recent.filter(({ block }) => block > head),
+  };
+}
+
+/** Takes back what was recorded in these entries' blocks, so that their transactions are unsettled again. */
+export function orphan(records: Records, lost: MinedEntry[]): void {
+  const hashes = new Set(lost.map(({ blockHash }) => blockHash));
+  records.append([...hashes].map((blockHash) => ({ kind: 'orphaned', blockHash })));
+}
