@@ -1,0 +1,116 @@
+import type * as Core from '@openzeppelin/upgrades-core';
+import type { Json } from '../base/json.js';
+import type { Cache } from './cache.js';
+import { stableLayout } from './layout.js';
+import { mayHaveNotes, noteFinder } from './notes.js';
+import { errorsOf, inputOf, lineAt, type Compiler, type SolcInput, type SolcOutput } from './solc.js';
+import type { Artifact, Compilation, SourceNote } from './types.js';
+
+// What build tools leave out by default is worked out from a compilation's sources, with no code generated. Storage is
+// laid out alike by every version of the compiler, so the installed one serves for all that it can read.
+
+export interface Tools {
+  cache: Cache;
+  compiler(): Compiler;
+}
+
+/** The layout in upgrades-core's form, with ERC-7201 namespaces, if it can be known in full. */
+export async function fullLayout(
+  artifact: Artifact,
+  compilation: Compilation,
+  tools: Tools,
+): Promise<Json | undefined> {
+  return derive({ what: 'layout', artifact, compilation }, tools, async (input, output) => {
+    if (hasLooseNamespace(output)) return undefined;
+    const core = await import('@openzeppelin/upgrades-core');
+    const compiler = tools.compiler();
+    const [coreInput, coreOutput] = [input as Core.SolcInput, withoutCode(output)];
+    try {
+      const modified = core.makeNamespacedInput(coreInput, coreOutput) as SolcInput;
+      const namespaced = (await compiler.run(withoutOtherNatSpec(modified))).output;
+      if (errorsOf(namespaced).length > 0) return undefined;
+      const units = new Map(Object.entries(output.sources).map(([unit, { id }]) => [id, unit]));
+      // upgrades-core's own decoder writes paths in the style of the machine.
+      const where = ({ src }: { src: string }) => {
+        const [start = 0, , id = -1] = src.split(':').map(Number);
+        return `${units.get(id)}:${lineAt(input.sources[units.get(id)!]!.content, start)}`;
+      };
+      const contracts = core.validate(coreOutput, where, compiler.version, coreInput, withoutCode(namespaced));
+      return stableLayout(contracts[`${artifact.source}:${artifact.name}`]?.layout);
+    } catch {
+      // It refuses what it cannot vouch for, such as one namespace declared twice.
+      return undefined;
+    }
+  });
+}
+
+export async function builtNotes(artifact: Artifact, compilation: Compilation, tools: Tools): Promise<SourceNote[]> {
+  if (!mayHaveNotes(inputOf(compilation))) return [];
+  const notes = await derive({ what: 'notes', artifact, compilation }, tools, (input, output) =>
+    noteFinder(input, output)(artifact.source ?? '', artifact.name),
+  );
+  return notes ?? [];
+}
+
+async function derive<T>(
+  { what, artifact, compilation }: { what: string; artifact: Artifact; compilation: Compilation },
+  tools: Tools,
+  compute: (input: SolcInput, output: SolcOutput) => T | Promise<T | undefined>,
+): Promise<T | undefined> {
+  const compiler = tools.compiler();
+  const key = [what, compiler.version, compilation.id, artifact.source, artifact.name];
+  const known = tools.cache.read<{ result?: T }>(key);
+  if (known) return known.result;
+
+  const { language, sources, settings } = inputOf(compilation);
+  const input: SolcInput = {
+    language,
+    sources: rewrite(sources, /\bpragma\s+solidity\b[\s\d.^~<>=|*x-]+;/g, blank),
+    settings: {
+      ...Object.fromEntries(Object.entries(settings).filter(([name]) => ['remappings', 'evmVersion'].includes(name))),
+      outputSelection: { '*': { '*': ['storageLayout'], '': ['ast'] } },
+    },
+  };
+  const { output } = await compiler.run(input);
+  const result = errorsOf(output).length > 0 ? undefined : await compute(input, output);
+  tools.cache.write(key, { result });
+  return result;
+}
+
+/** upgrades-core sees only the namespaces that a contract declares or inherits, not a library's or a file's. */
+function hasLooseNamespace(output: SolcOutput): boolean {
+  return Object.values(output.sources)
+    .flatMap(({ ast }) => ast.nodes ?? [])
+    .filter((node) => node.contractKind !== 'contract')
+    .flatMap((node) => node.nodes ?? [node])
+    .some((node) => node.nodeType === 'StructDefinition' && node.documentation?.text?.includes(NAMESPACE_TAG));
+}
+
+const NAMESPACE_TAG = '@custom:storage-location';
+
+/** The namespaced input turns declarations into enums, on which tags such as `@param` are errors. */
+function withoutOtherNatSpec(input: SolcInput): SolcInput {
+  const comments = /"(?:[^"\\\n]|\\[^])*"|'(?:[^'\\\n]|\\[^])*'|\/\/[^\n]*|\/\*[^]*?\*\//g;
+  const kept = (text: string) => (!/^\/(\/\/|\*\*)/.test(text) || text.includes(NAMESPACE_TAG) ? text : blank(text));
+  return { ...input, sources: rewrite(input.sources, comments, kept) };
+}
+
+/** upgrades-core expects code beside each layout, though only its other checks read it. */
+function withoutCode({ sources, contracts }: SolcOutput): Core.SolcOutput {
+  const evm = { bytecode: { object: '', linkReferences: {} } };
+  const padded = mapValues(contracts, (named) => mapValues(named, (contract) => ({ ...contract, evm })));
+  return { sources, contracts: padded } as unknown as Core.SolcOutput;
+}
+
+function rewrite(sources: SolcInput['sources'], pattern: RegExp, replace: (text: string) => string) {
+  return mapValues(sources, ({ content }) => ({ content: content.replace(pattern, replace) }));
+}
+
+/** Keeps every line where it was. */
+function blank(text: string): string {
+  return text.replace(/[^\n]/g, ' ');
+}
+
+function mapValues<A, B>(record: Record<string, A>, change: (value: A) => B): Record<string, B> {
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value)]));
+}

@@ -1,0 +1,91 @@
+import path from 'node:path';
+import { z } from 'zod';
+import { collect } from '../base/errors.js';
+import { seal } from './artifact.js';
+import { memoise, type Cache } from './cache.js';
+import { readArtifactJson, readJson, type Built } from './formats.js';
+import { importedUnit, reachable } from './imports.js';
+import { ancestors, isFile, statOf } from './paths.js';
+import { outline } from './scan.js';
+import { compilationOf } from './solc.js';
+import type { Artifact, Compilation } from './types.js';
+
+const pointer = z.object({ buildInfo: z.string() });
+const withInput = z.object({
+  solcLongVersion: z.string(),
+  input: z.object({
+    language: z.string(),
+    sources: z.record(z.string(), z.object({ content: z.string() })),
+    settings: z.object({ remappings: z.array(z.string()).optional() }).catchall(z.json()),
+  }),
+});
+const withOutput = z.object({
+  output: z.object({ contracts: z.record(z.string(), z.record(z.string(), z.unknown())) }),
+});
+
+export interface Explained {
+  artifact: Artifact;
+  compilation: Compilation;
+}
+
+/**
+ * Completes Hardhat's artifacts from their build-info. Those files run to many megabytes, so each is parsed at most
+ * once, and what one contract needs of it is cached.
+ */
+export function buildInfoReader(cache?: Cache): (file: string, built: Built) => Explained | undefined {
+  const parse = memoise((file: string) => {
+    const json = collect([], () => readJson(file));
+    // Hardhat 3 keeps the output in a file of its own.
+    const apart = file.replace(/\.json$/, '.output.json');
+    const result = withOutput.safeParse(isFile(apart) ? collect([], () => readJson(apart)) : json).data;
+    const request = withInput.safeParse(json).data;
+    return request && result && { ...request, ...result };
+  });
+
+  return (file, { artifact, buildInfoId }) => {
+    const info = findBuildInfo(file, buildInfoId);
+    if (info === undefined || artifact.source === undefined) return undefined;
+    // Its name is a hash of the compiler's input.
+    const key = ['build-info', path.basename(info), statOf(info)?.size, artifact.id];
+    const known = cache?.read<Explained>(key);
+    if (known) return known;
+
+    const parsed = parse(info);
+    const contract = parsed?.output.contracts[artifact.source]?.[artifact.name];
+    const full = contract === undefined ? undefined : collect([], () => readArtifactJson(contract, artifact.name));
+    if (!parsed || full?.bytecode !== artifact.bytecode) return undefined;
+
+    // An incremental build holds whichever files had changed. Only the contract's own are the same on every machine.
+    const { language, sources, settings } = parsed.input;
+    const { remappings = [], ...others } = settings;
+    const units = reachable([artifact.source], (unit) =>
+      outline(sources[unit]?.content ?? '').imports.map((found) => importedUnit(unit, found.path, remappings)),
+    );
+    const compilation = compilationOf(parsed.solcLongVersion, {
+      language,
+      sources: Object.fromEntries(Object.entries(sources).filter(([unit]) => units.includes(unit))),
+      settings: { ...others, ...(remappings.length > 0 && { remappings }) },
+    });
+    const { immutables, storageLayout } = full;
+    const evmVersion = typeof settings.evmVersion === 'string' ? settings.evmVersion : full.evmVersion;
+    const explained = {
+      artifact: seal({ ...artifact, immutables, storageLayout, evmVersion, compilation: compilation.id }),
+      compilation,
+    };
+    cache?.write(key, explained);
+    return explained;
+  };
+}
+
+function findBuildInfo(file: string, id: string | undefined): string | undefined {
+  const folder = path.dirname(file);
+  if (id !== undefined) {
+    return ancestors(folder)
+      .map((above) => path.join(above, 'build-info', `${id}.json`))
+      .find(isFile);
+  }
+  const debug = file.replace(/\.json$/, '.dbg.json');
+  const named = isFile(debug) ? pointer.safeParse(collect([], () => readJson(debug))).data?.buildInfo : undefined;
+  // Hardhat 2 writes the path in the style of the machine that built it.
+  return named === undefined ? undefined : [path.resolve(folder, named.replaceAll('\\', '/'))].find(isFile);
+}

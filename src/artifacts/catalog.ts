@@ -1,0 +1,173 @@
+import { collect, SlipwayError, warning, type Diagnostic, type Place } from '../base/errors.js';
+import { displayPath } from '../base/files.js';
+import type { ArtifactName, Manifest } from '../manifest/types.js';
+import { builtNotes, fullLayout } from './analysis.js';
+import { seal, type Loaded } from './artifact.js';
+import { openCache } from './cache.js';
+import { compile, type Project, type Target } from './compile.js';
+import { projectRemappings, reachable } from './imports.js';
+import { linkKey } from './link.js';
+import { openLookup, type Found, type FoundBuilt, type Lookup } from './lookup.js';
+import { installedName } from './paths.js';
+import { provenanceReader } from './provenance.js';
+import { findCompiler, type Compiler } from './solc.js';
+import { openSources } from './sources.js';
+import type { ArtifactRequest, Catalog, CompilerWarning } from './types.js';
+
+export { readArtifactJson } from './formats.js';
+export { listArtifacts } from './list.js';
+
+/** One contract, however many entries ask for it and however they spell it. */
+interface Wanted {
+  found: Found;
+  /** Where it is first named. */
+  place: Place;
+  upgradeable: boolean;
+  loaded?: Loaded | undefined;
+}
+
+/** Finds and builds all that `requests` name. What is wrong goes into the catalog's diagnostics. */
+export async function loadCatalog(
+  manifest: Pick<Manifest, 'file' | 'root' | 'artifacts' | 'solc'>,
+  requests: ArtifactRequest[],
+  options: { onCompile?(files: number): void } = {},
+): Promise<Catalog> {
+  const { root, solc: settings } = manifest;
+  const diagnostics: Diagnostic[] = [];
+  const sources = openSources(root, collect(diagnostics, () => projectRemappings(root, settings.remappings)) ?? []);
+  let compiler: Compiler | undefined;
+  let told = false;
+  const tell = (files: number) => {
+    if (!told) options.onCompile?.(files);
+    told = true;
+  };
+  const project: Project = {
+    root,
+    settings,
+    sources,
+    cache: openCache(root),
+    compiler: () => (compiler ??= findCompiler(root, settings.package, tell)),
+  };
+  const lookup = openLookup(manifest, sources, diagnostics);
+  const byName = resolve(requests, lookup, diagnostics);
+  const wanted = [...new Set(byName.values())];
+
+  const compilerWarnings = await loadSources(wanted, project, diagnostics);
+  const loadBuilt = builtLoader(lookup, project, diagnostics);
+  for (const item of wanted) {
+    await report(diagnostics, item.place, async () => {
+      if (item.found.kind === 'built') item.loaded = await loadBuilt(item.found, item.place);
+      if (!item.loaded || !item.upgradeable) return;
+      const { artifact, compilation } = item.loaded;
+      const storageLayout = compilation && (await fullLayout(artifact, compilation, project));
+      item.loaded = { ...item.loaded, artifact: seal({ ...artifact, storageLayout }) };
+    });
+  }
+
+  const all = reachable(
+    wanted.flatMap(({ loaded }) => loaded ?? []),
+    ({ libraries }) => libraries.values(),
+  );
+  const byId = new Map(all.map((loaded) => [loaded.artifact.id, loaded]));
+  const byCompilation = new Map(all.map((loaded) => [loaded.artifact.compilation, loaded]));
+  return {
+    find: (name) => byName.get(keyOf(name))?.loaded?.artifact,
+    library: (artifact, link) => byId.get(artifact.id)?.libraries.get(linkKey(link))?.artifact,
+    compilation: (id) => byCompilation.get(id)?.compilation,
+    sourceNotes: (artifact) => byId.get(artifact.id)?.notes ?? [],
+    compilerWarnings,
+    diagnostics: distinct(diagnostics),
+  };
+}
+
+function keyOf({ folder, text }: ArtifactName): string {
+  return `${folder}\n${text}`;
+}
+
+function resolve(requests: ArtifactRequest[], lookup: Lookup, diagnostics: Diagnostic[]): Map<string, Wanted> {
+  const byName = new Map<string, Wanted>();
+  const byContract = new Map<string, Wanted>();
+  const refusals = new Map<string, Diagnostic[]>();
+  for (const { name, upgradeable } of requests) {
+    const key = keyOf(name);
+    if (!refusals.has(key)) {
+      refusals.set(key, []);
+      const found = collect(refusals.get(key)!, () => lookup.find(name));
+      if (found) {
+        const contract = found.kind === 'source' ? `${found.file}:${found.name}` : found.file;
+        if (!byContract.has(contract)) byContract.set(contract, { found, place: name.place, upgradeable });
+        byName.set(key, byContract.get(contract)!);
+      }
+    }
+    diagnostics.push(...placed(refusals.get(key)!, name.place));
+    const wanted = byName.get(key);
+    if (wanted && upgradeable) wanted.upgradeable = true;
+  }
+  return byName;
+}
+
+async function loadSources(wanted: Wanted[], project: Project, diagnostics: Diagnostic[]): Promise<CompilerWarning[]> {
+  const targets = new Map<Target, Wanted>();
+  for (const item of wanted) {
+    await report(diagnostics, item.place, () => {
+      if (item.found.kind !== 'source') return;
+      const source = project.sources.open(item.found.file);
+      // A missing import fails here, for this contract alone.
+      project.sources.closure(source);
+      targets.set({ source, name: item.found.name }, item);
+    });
+  }
+  const [first] = targets.values();
+  if (!first) return [];
+  const result = await report(diagnostics, first.place, () => compile([...targets.keys()], project));
+  for (const [target, item] of targets) item.loaded = result?.contracts.get(target);
+  diagnostics.push(...placed(result?.diagnostics ?? [], first.place));
+  return result?.warnings ?? [];
+}
+
+function builtLoader(lookup: Lookup, project: Project, diagnostics: Diagnostic[]) {
+  const provenanceOf = provenanceReader(project.cache);
+  const known = new Map<string, Loaded>();
+  return async function load(found: FoundBuilt, place: Place): Promise<Loaded> {
+    const { file, built, twin } = found;
+    if (known.has(file)) return known.get(file)!;
+    const { artifact, compilation, changed } = provenanceOf(file, built, twin);
+    const own = installedName(project.root, file) === undefined;
+    if (own && changed) {
+      const message = `${displayPath(file)} was built before ${displayPath(changed)} last changed`;
+      diagnostics.push(warning('stale-artifact', message, { place, hint: 'build again, or the old code is deployed' }));
+    }
+    const notes = own && compilation ? await builtNotes(artifact, compilation, project) : [];
+    const loaded: Loaded = { artifact, compilation, notes, libraries: new Map() };
+    known.set(file, loaded);
+    for (const link of artifact.links) {
+      const library = lookup.library(found, link);
+      if (library) loaded.libraries.set(linkKey(link), await load(library, place));
+    }
+    return loaded;
+  };
+}
+
+/** Runs `attempt`; if it is refused, adds the reasons to `into`, at `place` unless they have their own. */
+async function report<T>(into: Diagnostic[], place: Place, attempt: () => T | Promise<T>): Promise<T | undefined> {
+  try {
+    return await attempt();
+  } catch (cause) {
+    if (!(cause instanceof SlipwayError)) throw cause;
+    into.push(...placed(cause.diagnostics, place));
+    return undefined;
+  }
+}
+
+function placed(diagnostics: Diagnostic[], place: Place): Diagnostic[] {
+  return diagnostics.map((diagnostic) => ({ ...diagnostic, place: diagnostic.place ?? place }));
+}
+
+/** The copies that `each` makes share one place, and contracts may share one bad import. */
+function distinct(diagnostics: Diagnostic[]): Diagnostic[] {
+  const keyed = diagnostics.map((diagnostic) => {
+    const { message, place } = diagnostic;
+    return [[message, place?.file, place?.line, place?.column].join('\n'), diagnostic] as const;
+  });
+  return [...new Map(keyed).values()];
+}

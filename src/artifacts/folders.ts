@@ -1,0 +1,76 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { collect } from '../base/errors.js';
+import { displayPath } from '../base/files.js';
+import { memoise } from './cache.js';
+import { looksBuilt, parseBuilt, readJson, type Built } from './formats.js';
+import { statOf } from './paths.js';
+import type { Declaration } from './scan.js';
+import type { SolidityFile } from './sources.js';
+
+/** What they hold is somebody else's, or bears a contract's name without being its artifact. */
+const SKIPPED = /^(\..*|node_modules|build-info|cache|deployments|broadcast)$/;
+
+/** The contracts under one file or folder, by name. Files are opened only when asked for. */
+export interface Shelf {
+  /** JSON files that are named like a contract. */
+  json: Map<string, string[]>;
+  declared(): Map<string, (Declaration & { file: string })[]>;
+}
+
+export function openShelf(top: string, read: (file: string) => SolidityFile, { deep = true } = {}): Shelf {
+  const files = statOf(top)?.isFile() ? [top] : filesUnder(top, deep, new Set());
+  const json = groupBy(
+    files.filter((file) => file.endsWith('.json') && !file.endsWith('.dbg.json') && !file.endsWith('.metadata.json')),
+    nameOfFile,
+  );
+  let declared: ReturnType<Shelf['declared']> | undefined;
+  const declarations = (file: string) =>
+    (collect([], () => read(file))?.declarations ?? []).map((d) => ({ ...d, file }));
+  return {
+    json,
+    declared: () =>
+      (declared ??= groupBy(files.filter((file) => file.endsWith('.sol')).flatMap(declarations), ({ name }) => name)),
+  };
+}
+
+/** Foundry adds the compiler's version and the profile where a contract was built more than once. */
+export function nameOfFile(file: string): string {
+  return path.basename(file).split('.')[0]!;
+}
+
+/** Reads each JSON file once. One that does not mean to be an artifact gives nothing; a damaged one is an error. */
+export function builtReader(): (file: string) => Built | undefined {
+  return memoise((file: string) => {
+    const json = readJson(file);
+    return looksBuilt(json) ? parseBuilt(json, nameOfFile(file), displayPath(file)) : undefined;
+  });
+}
+
+function filesUnder(folder: string, deep: boolean, visited: Set<string>): string[] {
+  let entries: fs.Dirent[];
+  try {
+    // Links may lead in a circle.
+    const real = fs.realpathSync.native(folder);
+    if (visited.has(real)) return [];
+    visited.add(real);
+    entries = fs.readdirSync(folder, { withFileTypes: true });
+  } catch {
+    return [];
+  }
+  return entries
+    .filter(({ name }) => !SKIPPED.test(name))
+    .sort((a, b) => (a.name < b.name ? -1 : 1))
+    .flatMap((entry) => {
+      const file = path.join(folder, entry.name);
+      const kind = entry.isSymbolicLink() ? statOf(file) : entry;
+      if (kind?.isDirectory()) return deep ? filesUnder(file, deep, visited) : [];
+      return kind?.isFile() ? [file] : [];
+    });
+}
+
+function groupBy<T>(items: T[], keyOf: (item: T) => string): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
+  return groups;
+}
