@@ -1,5 +1,7 @@
 import { createRequire } from 'node:module';
 
+export const ANVIL_MISSING = 'install Slipway with its optional dependencies, or put anvil on PATH';
+
 /** The anvil that was installed with Slipway, or else the bare name, to be found on PATH. */
 export function anvilBinary(): string {
   const name = process.platform === 'win32' ? 'anvil.exe' : 'anvil';

@@ -22,6 +22,7 @@ export interface Identity {
   required: boolean;
 }
 
+const BATCH = 100;
 const CHAIN_ID = question(0, 'eth_chainId', []);
 
 export function question(id: number, method: string, params: unknown[]): Question {
@@ -29,7 +30,7 @@ export function question(id: number, method: string, params: unknown[]): Questio
 }
 
 export function endpointOf(channel: Channel): Endpoint {
-  return { channel, maxCalls: 100, maxBytes: 1_000_000, reached: false, verified: false, notBefore: 0 };
+  return { channel, maxCalls: BATCH, maxBytes: 1_000_000, reached: false, verified: false, notBefore: 0 };
 }
 
 /** Cuts calls into batches that the endpoint is thought to take. */
@@ -82,6 +83,8 @@ export async function ask(
 
 function learn(endpoint: Endpoint, calls: Question[], { kind, reason, retryAfter }: Setback, answered: number): void {
   if (retryAfter) endpoint.notBefore = Date.now() + retryAfter;
+  // A gateway that bars one method refuses every batch that holds it: their size was not the trouble.
+  if (kind === 'refused' && calls.length === 1) endpoint.maxCalls = BATCH;
   if (kind === 'too-large') {
     const bytes = calls.reduce((sum, call) => sum + call.text.length, 0);
     endpoint.maxBytes = Math.min(endpoint.maxBytes, bytes / 2);

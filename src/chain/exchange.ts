@@ -1,7 +1,7 @@
 import { messageOf } from '../base/errors.js';
 import { printable } from '../base/text.js';
 import type { Channel, Question, Response } from './channel.js';
-import { executionFailure, field, isPassing, RpcError } from './rpc-error.js';
+import { executionFailure, field, isPassing, isTooWide, isUnsupported, RpcError } from './rpc-error.js';
 
 /** Why an exchange left some calls unanswered. */
 export interface Setback {
@@ -21,6 +21,8 @@ export interface Outcome {
 }
 
 const NO_ROUTE = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH|EPROTO)$|CERT|ERR_(SSL|TLS)|UNABLE_TO_VERIFY/;
+/** Some nodes answer these with null at a block that they have yet to reach. */
+const NEVER_NULL = /^eth_(call|get(Code|Balance|StorageAt|TransactionCount|Logs))$/;
 const BATCH_LIMIT = /batch|response (is )?too (large|big)/i;
 
 /** Puts one batch to a node once, and sorts what comes back. `timeout` is in seconds. */
@@ -55,8 +57,10 @@ function sort(channel: Channel, questions: Question[], { status, body, retryAfte
   for (const { id, method, params } of questions) {
     const reply = replies.get(id) ?? replies.get(String(id));
     const [result, error] = [field(reply, 'result'), errorOf(channel, reply)];
-    if (error && isAnswer(error, status, batch) && !isPassing(error, method, params)) answers.set(id, error);
+    if (error && isAnswer(error, { method, status, batch }) && !isPassing(error, method, params))
+      answers.set(id, error);
     else if (error) complaint ??= error;
+    else if (result === null && NEVER_NULL.test(method)) complaint ??= new RpcError(-32000, 'unknown block');
     else if (result !== undefined) answers.set(id, { result });
   }
   if (answers.size === questions.length) return { answers };
@@ -81,9 +85,10 @@ function sort(channel: Channel, questions: Question[], { status, body, retryAfte
 }
 
 /** Whether an error is about its call, rather than about the batch, the key or the server. */
-function isAnswer(error: RpcError, status: number, batch: boolean): boolean {
+function isAnswer(error: RpcError, { method, status, batch }: { method: string; status: number; batch: boolean }) {
   if (executionFailure(error)) return true;
-  return status !== 429 && status !== 401 && status < 500 && !(batch && BATCH_LIMIT.test(error.message));
+  if (status === 429 || status === 401 || (batch && BATCH_LIMIT.test(error.message))) return false;
+  return status < 500 || isUnsupported(error) || isTooWide(error, method);
 }
 
 function errorOf(channel: Channel, reply: unknown): RpcError | undefined {

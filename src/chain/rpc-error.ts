@@ -13,12 +13,6 @@ export class RpcError extends Error {
   }
 }
 
-/** Turns a node's refusal into `undefined`, for questions that a node need not be able to answer. */
-export function unanswered(cause: unknown): undefined {
-  if (cause instanceof RpcError) return undefined;
-  throw cause;
-}
-
 const EVM_FAILURE = new RegExp(
   [
     'revert|vm exception|vm execution error|evm error|out ?of ?(gas|funds)|gas required exceeds',
@@ -59,7 +53,7 @@ const RATE_LIMIT =
   /rate.?limit|too many requests|request (rate|limit|count)|(requests|units) per|per.second|throughput|throttl|quota/i;
 const OUTAGE = /unavailable|temporar|try again|time[d ]*out|busy|overload|capacity|no (healthy )?backend|bad gateway/i;
 const LAG =
-  /unknown block|(header|block)( \S+| for hash)? not found|could not be found|BlockOutOfRange|invalid block (tag|number)|(beyond|after|greater than) (the )?(current |last |latest )|unfinalized/i;
+  /unknown block|(header|block)( \S+| for hash)? not found|could not be found|invalid block (tag|number)|(beyond|after|greater than) (the )?(current |last |latest )|unfinalized/i;
 
 /** Whether the same call may well be answered in a moment: a rate limit, an outage, or a replica that lags. */
 export function isPassing(error: RpcError, method: string, params: unknown[]): boolean {
@@ -67,10 +61,19 @@ export function isPassing(error: RpcError, method: string, params: unknown[]): b
   if (error.code === 429 || RATE_LIMIT.test(error.message)) return true;
   // A node that lacks the first or the pending block will never have it.
   if (method === 'eth_getBlockByNumber' && (params[0] === '0x0' || params[0] === 'pending')) return false;
+  // anvil has the same words for a block that it has yet to reach and for one whose state it has dropped.
+  const [, height, wanted] = /block height is (\d+) but requested was (\d+)/.exec(error.message) ?? [];
+  if (wanted !== undefined) return Number(wanted) > Number(height);
   if (LAG.test(error.message)) return true;
-  // A query for logs that is too wide draws the same words and codes as an outage. Its caller narrows it.
-  if (method === 'eth_getLogs' || isUnsupported(error) || /indexing|pool/i.test(error.message)) return false;
+  if (isTooWide(error, method) || isUnsupported(error) || /indexing|pool|historical|trie/i.test(error.message)) {
+    return false;
+  }
   return (error.code === -32005 && /limit/i.test(error.message)) || OUTAGE.test(error.message);
+}
+
+/** A query for logs that asks too much draws the same codes as an outage. It needs narrowing, not repeating. */
+export function isTooWide(error: RpcError, method: string): boolean {
+  return method === 'eth_getLogs' && /range|result|size|limit|too (large|big|wide)|time[d ]*out/i.test(error.message);
 }
 
 export function isUnsupported(error: RpcError): boolean {

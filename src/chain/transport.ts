@@ -5,6 +5,7 @@ import { httpChannel, isBroadcast, providerChannel, type Question } from './chan
 import { ask, batchesFor, endpointOf, question, type Endpoint } from './endpoint.js';
 import type { Setback } from './exchange.js';
 import { RpcError } from './rpc-error.js';
+import { slots } from './slots.js';
 import type { Provider, Rpc } from './types.js';
 
 export interface ConnectOptions {
@@ -44,12 +45,13 @@ export function connect(target: { urls: string[] } | { provider: Provider }, opt
     const calls = turn;
     turn = [];
     const ordered = calls.some(isBroadcast);
-    const run = () =>
-      deliver(calls, { ordered, maxCalls: Infinity }).catch((cause: unknown) => {
-        for (const call of calls) if (unsettled.delete(call)) call.reject(cause);
-      });
+    const run = () => deliver(calls, { ordered, maxCalls: Infinity }).catch((cause: unknown) => reject(calls, cause));
     if (ordered) broadcasts = broadcasts.then(run);
     else void run();
+  }
+
+  function reject(calls: Iterable<Call>, cause: unknown): void {
+    for (const call of calls) if (unsettled.delete(call)) call.reject(cause);
   }
 
   async function deliver(calls: Call[], way: { ordered: boolean; maxCalls: number; since?: number }): Promise<void> {
@@ -76,6 +78,8 @@ export function connect(target: { urls: string[] } | { provider: Provider }, opt
         moveTo(untried, endpoint, setback);
         continue;
       }
+      // A refusal may be of these calls alone. Any other failure ends all that were asked with them.
+      if (!way.ordered && [...setbacks.values()].every(isFinal)) return reject(calls, givenUp(setbacks));
       await backOff(setbacks, { since, round: round++ });
       // A batch that keeps failing may be more than a rate limit or a gateway will ever let through at once.
       if (round > 2 && endpoints.some(({ reached }) => reached)) maxCalls = Math.ceil(calls.length / 2);
@@ -127,8 +131,7 @@ export function connect(target: { urls: string[] } | { provider: Provider }, opt
   function end(reason: SlipwayError): void {
     options.signal?.removeEventListener('abort', interrupt);
     ended.abort(reason);
-    for (const call of unsettled) call.reject(reason);
-    unsettled.clear();
+    reject(unsettled, reason);
     for (const channel of channels) channel.close();
   }
 
@@ -161,18 +164,4 @@ function givenUp(setbacks: Map<Endpoint, Setback>): SlipwayError {
       ? "check the network's `url` and its API key"
       : "check the network's `url`, or list another to fail over to; the same command carries on from here";
   return failure(`rpc-${kind}`, `the node cannot be used: ${message}`, { hint });
-}
-
-/** Runs at most `count` tasks at once, in the order in which they came. */
-function slots(count: number): <T>(task: () => Promise<T>) => Promise<T> {
-  const waiting: (() => void)[] = [];
-  return async (task) => {
-    if (count-- <= 0) await new Promise<void>((resolve) => waiting.push(resolve));
-    try {
-      return await task();
-    } finally {
-      count++;
-      waiting.shift()?.();
-    }
-  };
 }

@@ -30,6 +30,10 @@ export interface ChainInfo {
   time: number;
   /** A development node that mines a block for each transaction. */
   onDemand: boolean;
+  /** The newest rules that the node's EVM was seen to follow. Absent where it would not show. */
+  hardfork?: 'berlin' | 'paris' | 'shanghai' | 'cancun' | 'prague' | 'osaka' | undefined;
+  /** The head as the node gave it, for a fork to start from. */
+  header?: Record<string, unknown> | undefined;
 }
 
 export interface Message {
