@@ -1,7 +1,6 @@
 import * as z from 'zod';
-import { SlipwayError } from '../base/errors.js';
 import { blockReply, failedCall, getBlock } from './replies.js';
-import { RpcError } from './rpc-error.js';
+import { unanswered } from './rpc-error.js';
 import type { ChainInfo, Rpc } from './types.js';
 import { count, parse, read } from './wire.js';
 
@@ -47,11 +46,4 @@ export async function readChain(rpc: Rpc): Promise<ChainInfo> {
     hardfork: probes.includes(undefined) ? undefined : (PROBES.find((_, index) => probes[index]?.ok)?.[0] ?? oldest),
     header: { ...latest, transactions: [] },
   };
-}
-
-/** For questions that a node need not be able to answer. An outage is still an outage. */
-function unanswered(cause: unknown): undefined {
-  if (cause instanceof RpcError) return undefined;
-  if (cause instanceof SlipwayError && ['rpc-refused', 'rpc-bad-reply'].includes(cause.code)) return undefined;
-  throw cause;
 }

@@ -81,7 +81,7 @@ export async function keeper(settings: KeeperSettings, { launch, report, release
   let url = '';
   const call = async <T>(method: string, ...params: unknown[]): Promise<T> => {
     const options = { method: 'POST', headers: { 'content-type': 'application/json' } };
-    const { result, error } = (await new Promise((resolve, reject) => {
+    const { result, error } = (await new Promise<unknown>((resolve, reject) => {
       const { json } = process.getBuiltinModule('node:stream/consumers');
       const request = process.getBuiltinModule('node:http').request(url, options, (reply) => resolve(json(reply)));
       request.on('error', reject).end(JSON.stringify({ jsonrpc: '2.0', id: 1, method, params }));

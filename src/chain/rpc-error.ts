@@ -1,3 +1,4 @@
+import { SlipwayError } from '../base/errors.js';
 import type { CallResult } from './types.js';
 
 /** A node's own refusal of one call. */
@@ -11,6 +12,13 @@ export class RpcError extends Error {
     this.code = code;
     this.data = data;
   }
+}
+
+/** For questions that a node need not be able to answer. An outage is still an outage. */
+export function unanswered(cause: unknown): undefined {
+  if (cause instanceof RpcError) return undefined;
+  if (cause instanceof SlipwayError && ['rpc-refused', 'rpc-bad-reply'].includes(cause.code)) return undefined;
+  throw cause;
 }
 
 const EVM_FAILURE = new RegExp(

@@ -1,0 +1,146 @@
+import { getAddress } from 'ethers';
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { readChain } from '../../src/chain/info.ts';
+import { estimateGas, getBlockTransactions, getNonce, getReceipt, getTransaction } from '../../src/chain/replies.ts';
+import { connect } from '../../src/chain/transport.ts';
+import { viewAt } from '../../src/chain/view.ts';
+import { addresses, startAnvil } from '../support/anvil.js';
+import { startProxy } from '../support/proxy.js';
+import { creation, REVERT, STORE, word } from './programs.js';
+
+const from = addresses[0];
+let anvil, proxy, rpc, store, reverter, last;
+
+beforeAll(async () => {
+  anvil = await startAnvil();
+  const send = (fields) => anvil.rpc('eth_sendTransactionSync', { from, ...fields });
+  store = getAddress((await send({ data: creation(STORE) })).contractAddress);
+  reverter = (await send({ data: creation(REVERT) })).contractAddress;
+  for (let value = 3; value <= 20; value++) last = await send({ to: store, data: word(value) });
+  proxy = await startProxy(anvil.url);
+  rpc = connect({ urls: [proxy.url] }, { patience: 1 });
+});
+afterAll(async () => {
+  rpc.close();
+  await Promise.all([proxy.stop(), anvil.stop()]);
+});
+beforeEach(() => void Object.assign(proxy, { onCall: undefined, requests: [], calls: [] }));
+
+const at = (block) => viewAt(rpc, { block, time: 0 });
+const refuse = (message, code = -32000) => ({ error: { code, message } });
+
+describe('the chain', () => {
+  test('is read in one request', async () => {
+    const genesis = (await anvil.rpc('eth_getBlockByNumber', '0x0', false)).hash;
+    const head = { number: 20, hash: last.blockHash };
+    expect(await readChain(rpc)).toMatchObject({ chainId: 31337, genesis, head, onDemand: true, hardfork: 'osaka' });
+    expect(proxy.requests).toHaveLength(1);
+  });
+
+  test("has the next block's time only where it mines on demand", async () => {
+    const later = async ({ params }, forward) =>
+      params[0] === 'pending' ? { result: { ...(await forward()).result, timestamp: '0xffffffff' } } : undefined;
+    proxy.onCall = later;
+    expect((await readChain(rpc)).time).toBe(0xffffffff);
+    proxy.onCall = (call, forward) => (call.method.endsWith('Automine') ? refuse('no', -32601) : later(call, forward));
+    const info = await readChain(rpc);
+    expect(info).toMatchObject({ onDemand: false, time: info.head.timestamp });
+  });
+
+  test('may lack its first block', async () => {
+    proxy.onCall = ({ params }) => (params[0] === '0x0' ? refuse('block not found') : undefined);
+    expect((await readChain(rpc)).genesis).toBeUndefined();
+    expect(proxy.requests).toHaveLength(1);
+  });
+});
+
+describe('replies', () => {
+  test('transactions and receipts are typed and checksummed', async () => {
+    const hash = last.transactionHash;
+    const transaction = { hash, from, to: store, nonce: 19, data: word(20), value: 0n, block: 20 };
+    expect(await getTransaction(rpc, hash)).toEqual(transaction);
+    expect(await getBlockTransactions(rpc, 20)).toEqual([transaction]);
+    expect(await getReceipt(rpc, hash)).toMatchObject({ ok: true, block: 20, logs: [{ address: store }] });
+  });
+
+  test('a receipt that is missing or not yet indexed is no failure', async () => {
+    expect(await getReceipt(rpc, word(1))).toBeUndefined();
+    proxy.onCall = () => refuse('transaction indexing is in progress');
+    expect(await getReceipt(rpc, last.transactionHash)).toBeUndefined();
+  });
+
+  test('nonsense is named', async () => {
+    proxy.onCall = () => ({ result: 'soon' });
+    await expect(getNonce(rpc, from, 'latest')).rejects.toMatchObject({ code: 'rpc-bad-reply' });
+  });
+
+  const data = '0xdeadbeef';
+  const exception = 'VM Exception while processing transaction: revert';
+  test.each([
+    ['anvil', undefined],
+    ['geth', { code: 3, message: 'execution reverted', data }],
+    ['Besu', { code: -32000, message: 'Execution reverted', data: '0xDEADBEEF' }],
+    ['Nethermind', { code: -32015, message: 'VM execution error.', data: `Reverted ${data}` }],
+    ['Hardhat', { code: -32603, message: `Error: ${exception}`, data: { message: exception, data } }],
+    ['Ganache', { code: -32000, message: exception, data: { hash: word(1), result: data, message: 'revert' } }],
+  ])('revert data is found as %s gives it', async (_, error) => {
+    proxy.onCall = () => error && { error };
+    expect(await estimateGas(rpc, { to: reverter, data })).toMatchObject({ ok: false, data });
+    expect(await at(20).call({ to: reverter, data })).toMatchObject({ ok: false, data });
+  });
+});
+
+describe('a view', () => {
+  test('is pinned, and asks each thing once', async () => {
+    const view = at(7);
+    const read = (address) => Promise.all([view.storage(address, word(0)), view.code(address), view.nonce(from)]);
+    expect(await read(store)).toEqual([word(7), `0x${STORE}`, 7]);
+    await read(store.toLowerCase());
+    expect(proxy.requests.map(({ calls }) => calls.length)).toEqual([3]);
+  });
+
+  test("neither takes a node's trouble for a revert nor remembers it", async () => {
+    const view = at(20);
+    proxy.onCall = () => refuse('missing trie node');
+    await expect(view.call({ to: store, data: '0x' })).rejects.toMatchObject({ code: 'read-refused' });
+    proxy.onCall = undefined;
+    expect(await view.call({ to: store, data: '0x' })).toEqual({ ok: true, data: '0x' });
+  });
+});
+
+describe('logs', () => {
+  const blocks = async () => (await at(18).logs({ address: store, topics: [], fromBlock: 0 })).map((log) => log.block);
+  const all = Array.from({ length: 16 }, (_, index) => index + 3);
+  const onLogs = (hook) => {
+    proxy.onCall = ({ method, params: [query] }, forward) =>
+      method === 'eth_getLogs' ? hook(Number(query.fromBlock), Number(query.toBlock), forward) : undefined;
+  };
+
+  test('pages go out together once the cap is stated', async () => {
+    onLogs((first, end) => (end - first >= 4 ? refuse('exceed maximum block range: 4') : undefined));
+    expect(await blocks()).toEqual(all);
+    expect(proxy.requests).toHaveLength(2);
+  });
+
+  test('a cap that is not stated is found', async () => {
+    onLogs((first, end) => (end - first >= 3 ? refuse('limit exceeded', -32005) : undefined));
+    expect(await blocks()).toEqual(all);
+  });
+
+  test('a cap on the count is paged', async () => {
+    const tooMany = refuse('query returned more than 3 results', -32005);
+    onLogs(async (_first, _end, forward) => ((await forward()).result.length > 3 ? tooMany : undefined));
+    expect(await blocks()).toEqual(all);
+  });
+
+  test('a page that fails is not taken for nothing', async () => {
+    onLogs((first, end) => (first <= 9 && end >= 9 ? refuse('internal error') : undefined));
+    await expect(blocks()).rejects.toMatchObject({ code: 'logs-unavailable' });
+  });
+
+  test('the short answer of a replica that lags is not believed', async () => {
+    proxy.onCall = ({ method }) =>
+      proxy.requests.length === 1 ? { result: method === 'eth_getLogs' ? [] : null } : undefined;
+    expect(await blocks()).toEqual(all);
+  });
+});
