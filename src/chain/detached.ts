@@ -49,17 +49,17 @@ export interface Surroundings {
 
 /** Self-contained. Waits for the program's settings, runs it, and exits. */
 function main(program: (settings: unknown, around: Surroundings) => Promise<void>, launch: typeof launchAnvil): void {
-  // This runs in a process of its own, whose output and exit are its own.
-  const self = process;
-  const input = self.getBuiltinModule('node:readline').createInterface(self.stdin);
+  /* eslint-disable no-restricted-properties -- the output and the exit are the detached process's, not Slipway's */
+  const input = process.getBuiltinModule('node:readline').createInterface(process.stdin);
   const released = new Promise<void>((resolve) => input.on('close', resolve));
-  const report = (content: Report) => void self.stdout.write(`${JSON.stringify(content)}\n`);
-  self.stdout.on('error', () => {});
+  const report = (content: Report) => void process.stdout.write(`${JSON.stringify(content)}\n`);
+  process.stdout.on('error', () => {});
   input.once('line', (line) => {
     void program(JSON.parse(line), { launch, report, released })
       .catch((cause: Error) => report({ error: cause.message }))
-      .then(() => self.stdout.write('', () => self.exit()));
+      .then(() => process.stdout.write('', () => process.exit()));
   });
+  /* eslint-enable no-restricted-properties */
 }
 
 export interface Detached<Settings> {

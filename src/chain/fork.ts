@@ -1,5 +1,6 @@
+import { gasCap } from './fees.js';
 import { forkUnavailable, startForkNode, type ForkNode, type ForkOptions } from './fork-node.js';
-import { likelyLimit, searchLimit, TRANSACTION_GAS_CAP, withMargin } from './gas-limit.js';
+import { likelyLimit, searchLimit, withMargin } from './gas-limit.js';
 import { matches } from './logs.js';
 import { failedCall } from './replies.js';
 import { RpcError } from './rpc-error.js';
@@ -29,7 +30,7 @@ export async function startFork(
 }
 
 function forkOf({ anvil, network, info, prefetch, stop }: ForkNode, timeline: Timeline): Fork {
-  const cap = Math.min(TRANSACTION_GAS_CAP, info.head.gasLimit);
+  const cap = gasCap(info.head);
   const queue = slots(1);
   const inTurn = <T>(task: () => Promise<T>) => queue(task).catch(explained);
 

@@ -1,9 +1,6 @@
 import { TRACE_GAS } from './trace.js';
 import type { Frame } from './types.js';
 
-/** EIP-7825. */
-export const TRANSACTION_GAS_CAP = 2 ** 24;
-
 /** A limit that suffices for nearly every transaction, or nothing where the trace does not tell. */
 export function likelyLimit(trace: Frame, cap: number): number | undefined {
   // An inner call that ended in an invalid opcode burns whatever it is given.

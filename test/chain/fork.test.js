@@ -1,8 +1,11 @@
-import { getAddress, getCreateAddress } from 'ethers';
+import { createRequire } from 'node:module';
+import { getAddress, getCreateAddress, Interface, ZeroAddress, zeroPadValue } from 'ethers';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { startFork } from '../../src/chain/fork.ts';
 import { readChain } from '../../src/chain/info.ts';
+import { startRelay } from '../../src/chain/relay.ts';
 import { connect } from '../../src/chain/transport.ts';
+import { viewAt } from '../../src/chain/view.ts';
 import { addresses, startAnvil } from '../support/anvil.js';
 import { startProxy } from '../support/proxy.js';
 import { CLOCK, creation, fill, needsGas, payOn, REVERT, STORE, swallow, word } from './programs.js';
@@ -47,8 +50,8 @@ async function another(source, options) {
 
 test('starting costs one request, and prefetched work no more than the prefetch', async () => {
   expect(proxy.requests).toHaveLength(2);
-  fork.prefetch([from, ...[2, 3, 4].map((nonce) => getCreateAddress({ from, nonce }))]);
-  for (let count = 0; count < 3; count++) await send({ to: await deploy(STORE), data: word(5) }).then(back);
+  fork.prefetch([from, ...[2, 4, 6].map((nonce) => getCreateAddress({ from, nonce }))]);
+  for (let count = 0; count < 3; count++) await send({ to: await deploy(STORE), data: word(5) });
   expect(proxy.requests).toHaveLength(3);
 });
 
@@ -129,6 +132,22 @@ describe('the gas limit', () => {
     expect(await fork.logs({ address: inner, topics: [], fromBlock: 0 })).toHaveLength(1);
   });
 
+  test("passes a Safe's own check of the gas that is left", async () => {
+    const artifact = (name) =>
+      createRequire(import.meta.url)(`@safe-global/safe-smart-account/build/artifacts/contracts/${name}.json`);
+    const create = async (data) => (await send({ data })).receipt.contractAddress;
+    const { abi, bytecode } = artifact('Safe.sol/Safe');
+    const singleton = zeroPadValue(await create(bytecode), 32).slice(2);
+    const safe = await create(artifact('proxies/SafeProxy.sol/SafeProxy').bytecode + singleton);
+    const call = (name, ...args) => send({ to: safe, data: new Interface(abi).encodeFunctionData(name, args) });
+    const none = ZeroAddress;
+    await call('setup', [from], 1, none, '0x', none, none, 0, none);
+    const approval = `${zeroPadValue(from, 32)}${'00'.repeat(32)}01`;
+    const { gas } = await call('execTransaction', store, 0, word(6), 0, 900_000, 0, 0, none, none, approval);
+    expect(gas).toBeGreaterThan(900_000);
+    expect(await fork.storage(store, '0x0')).toBe(word(6));
+  });
+
   test('is not inflated by a caught call that burns all it is given', async () => {
     const { gas, receipt } = await send({ to: await deploy(swallow(await deploy('fe'))) });
     expect(receipt.ok).toBe(true);
@@ -172,4 +191,12 @@ test('a chain that anvil cannot read is unavailable, and an abort interrupts', a
   const odd = { ...info, header: { ...info.header, stateRoot: 'none' } };
   await expect(startFork(rpc, odd)).rejects.toMatchObject({ code: 'fork-unavailable' });
   await expect(startFork(rpc, info, { signal: AbortSignal.abort() })).rejects.toMatchObject({ code: 'interrupted' });
+});
+
+test('the relay passes nothing but reads on to the network', async () => {
+  const relay = await startRelay(rpc, { info, view: viewAt(rpc, { block: 2, time: 0 }), onFailure() {} });
+  const client = connect({ urls: [relay.url] });
+  onTestFinished(() => (client.close(), relay.close()));
+  await expect(client.request('eth_sendTransaction', [{ from, to: other }])).rejects.toMatchObject({ code: -32601 });
+  expect(await anvil.rpc('eth_getTransactionCount', from, 'latest')).toBe('0x2');
 });
