@@ -137,9 +137,7 @@ async function build(targets: Target[], settings: SolcInput['settings'], project
   const libraries = all.flatMap((source) =>
     source.declarations.filter(({ kind }) => kind === 'library').map(({ name }) => ({ source, name })),
   );
-  const outputSelection = Object.fromEntries(
-    all.map(({ unit }) => [unit, { '': ['ast'] } as Record<string, string[]>]),
-  );
+  const outputSelection = Object.fromEntries<Record<string, string[]>>(all.map(({ unit }) => [unit, { '': ['ast'] }]));
   for (const { source, name } of [...targets, ...libraries]) outputSelection[source.unit]![name] = OUTPUTS;
 
   const input = inputFor(all, { ...settings, outputSelection });

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { collect } from '../base/errors.js';
+import { collect, type Diagnostic } from '../base/errors.js';
 import { displayPath } from '../base/files.js';
 import { memoise } from './cache.js';
 import { looksBuilt, parseBuilt, readJson, type Built } from './formats.js';
@@ -16,6 +16,8 @@ export interface Shelf {
   /** JSON files that are named like a contract. */
   json: Map<string, string[]>;
   declared(): Map<string, (Declaration & { file: string })[]>;
+  /** Why `declared` had to pass over some files. */
+  unreadable: Diagnostic[];
 }
 
 export function openShelf(top: string, read: (file: string) => SolidityFile, { deep = true } = {}): Shelf {
@@ -24,11 +26,13 @@ export function openShelf(top: string, read: (file: string) => SolidityFile, { d
     files.filter((file) => file.endsWith('.json') && !file.endsWith('.dbg.json') && !file.endsWith('.metadata.json')),
     nameOfFile,
   );
+  const unreadable: Diagnostic[] = [];
   let declared: ReturnType<Shelf['declared']> | undefined;
   const declarations = (file: string) =>
-    (collect([], () => read(file))?.declarations ?? []).map((d) => ({ ...d, file }));
+    (collect(unreadable, () => read(file))?.declarations ?? []).map((d) => ({ ...d, file }));
   return {
     json,
+    unreadable,
     declared: () =>
       (declared ??= groupBy(files.filter((file) => file.endsWith('.sol')).flatMap(declarations), ({ name }) => name)),
   };

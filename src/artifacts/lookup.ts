@@ -96,7 +96,10 @@ export function openLookup(
     const near = nearest(wanted.text, new Set(known.filter((name) => name !== wanted.text)));
     throw badInput('unknown-artifact', `no contract named ${wanted.text} was found`, {
       hint: near ? `did you mean ${near}?` : 'build it, or add its file, folder or package to artifacts',
-      details: tops.map((top) => `looked in ${installedName(root, top) ?? displayPath(top)}`),
+      details: tops.flatMap((top) => [
+        `looked in ${installedName(root, top) ?? displayPath(top)}`,
+        ...shelfAt(top).unreadable.map(({ message }) => message),
+      ]),
     });
   }
 

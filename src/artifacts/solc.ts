@@ -2,10 +2,10 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { z } from 'zod';
-import { badInput, failure, messageOf } from '../base/errors.js';
+import { badInput, collect, failure, messageOf } from '../base/errors.js';
 import type { Json } from '../base/json.js';
-import { readText } from '../base/text.js';
 import { digest } from './artifact.js';
+import { readJson } from './formats.js';
 import { findInstalled } from './paths.js';
 import type { Compilation } from './types.js';
 
@@ -60,7 +60,7 @@ export function findCompiler(root: string, name: string | undefined, onRun?: (fi
   const installed = name === undefined ? undefined : findInstalled(`${name}/package.json`, root);
   const file = installed ?? ((name ?? 'solc') === 'solc' ? require.resolve('solc/package.json') : undefined);
   // An alias keeps the name `solc` inside. Loading any other package would let a manifest run code.
-  const version = file && solcPackage.safeParse(JSON.parse(readText(file))).data?.version;
+  const version = file && solcPackage.safeParse(collect([], () => readJson(file))).data?.version;
   if (!file || !version) {
     throw badInput('compiler-not-found', `solc.package: ${name} is not ${file ? 'a Solidity compiler' : 'installed'}`, {
       hint: 'install the version that you need under a name of its own: npm install -D solc-0.8.20@npm:solc@0.8.20',
