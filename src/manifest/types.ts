@@ -22,8 +22,8 @@ export type Value = { place: Place } & (
   | { kind: 'map'; entries: { key: Value; value: Value }[] }
   | { kind: 'reference'; reference: Reference }
   | { kind: 'template'; parts: (string | Reference)[] }
-  /** An environment variable that is not set: an error only for a command that reads the value. */
-  | { kind: 'unset'; variable: string }
+  /** An environment variable that is not set, or is empty: an error only for a command that reads the value. */
+  | { kind: 'unset'; variable: string; empty?: boolean }
 );
 
 export interface Binding {
@@ -120,6 +120,8 @@ export interface Call extends Entry {
 export interface Setting {
   value: string | undefined;
   variable: string | undefined;
+  /** The variable is there, but holds nothing. */
+  empty?: boolean;
   place: Place;
 }
 

@@ -1,0 +1,95 @@
+import { getAddress, isAddress, ZeroAddress } from 'ethers';
+import { badInput, type Place } from '../base/errors.js';
+import { readInteger, TIME_UNITS } from './integers.js';
+import { looksLikeKey, shown } from './mask.js';
+
+export function isInteger(type: string): boolean {
+  return /^u?int\d+$/.test(type);
+}
+
+/** Reads source text as the elementary ABI type `type`. */
+export function readScalar(source: string, type: string, place: Place): bigint | boolean | string {
+  if (type === 'string') return readString(source, place);
+  const text = source.trim();
+  if (text === '') {
+    const hint = type === 'bytes' ? 'write 0x for no bytes' : 'fill it in';
+    throw badInput('empty-value', `the value is empty, where ${type} is needed`, { place, hint });
+  }
+  if (type === 'address') return readAddress(text, place);
+  if (type === 'bool') return readBoolean(text, place);
+  if (isInteger(type)) return readInteger(text, type, place);
+  if (type.startsWith('bytes')) return readBytes(text, type, place);
+  const hint = 'call a function that takes other types';
+  throw badInput('unsupported-type', `values of type ${type} cannot be written in a manifest`, { place, hint });
+}
+
+export function readAddress(text: string, place: Place): string {
+  if (text === 'zero') return ZeroAddress;
+  if (looksLikeKey(text)) {
+    const hint = 'an address has 40 hex digits; a private key belongs in an environment variable, under `key`';
+    throw badInput('invalid-address', 'this is 32 bytes, like a private key, and not an address', { place, hint });
+  }
+  if (!/^0x[0-9a-fA-F]{40}$/.test(text)) {
+    throw badInput('invalid-address', `"${shown(text)}" is not an address`, { place, hint: addressHint(text) });
+  }
+  if (isAddress(text)) return getAddress(text);
+  // Offering the corrected checksum would bless the very typing error that it caught.
+  const hint = 'a character may be wrong: copy the address again from its source';
+  throw badInput('bad-checksum', `${shown(text)} has a bad checksum`, { place, hint });
+}
+
+function addressHint(text: string): string {
+  if (/^0x[0-9a-fA-F]*$/.test(text)) return `it has ${text.length - 2} hex digits, and an address has 40`;
+  if (/^[0-9a-fA-F]{40}$/.test(text)) return 'put 0x before it';
+  return 'write 0x and 40 hex digits, zero, or a reference such as $token or $accounts.alice';
+}
+
+export function readBoolean(text: string, place: Place): boolean {
+  if (/^(true|false)$/i.test(text)) return text.toLowerCase() === 'true';
+  throw badInput('invalid-boolean', `"${shown(text)}" is not a boolean`, { place, hint: 'write true or false' });
+}
+
+function readString(text: string, place: Place): string {
+  if (!/\p{Surrogate}/u.test(text)) return text;
+  const hint = 'write the character itself, or both halves of its \\u escape';
+  throw badInput('invalid-string', 'the text holds half of a Unicode surrogate pair', { place, hint });
+}
+
+function readBytes(text: string, type: string, place: Place): string {
+  const size = type === 'bytes' ? undefined : Number(type.slice('bytes'.length));
+  if (text === 'zero' && size !== undefined) return `0x${'00'.repeat(size)}`;
+  if (!/^0x[0-9a-fA-F]*$/.test(text) || text.length % 2 !== 0) {
+    const hint = `write 0x and ${size === undefined ? 'an even number of' : size * 2} hex digits`;
+    throw badInput('invalid-bytes', `"${shown(text)}" is not ${type}`, { place, hint });
+  }
+  if (size !== undefined && text.length !== 2 + size * 2) {
+    const hint = `write all ${size * 2} hex digits: which side to pad is not guessed`;
+    throw badInput('invalid-bytes', `${type} needs ${size} bytes, not ${text.length / 2 - 1}`, { place, hint });
+  }
+  return text.toLowerCase();
+}
+
+/** Seconds, from `90`, `2d`, `36h`, `2 days` or `1 day 12 hours`. */
+export function readDuration(text: string, place?: Place): number {
+  const refusal = badInput('invalid-duration', `"${shown(text)}" is not a duration`, {
+    place,
+    hint: 'write whole seconds, or use a unit: 90, 45s, 30m, 36h, 2d, 1w, 2 days',
+  });
+  const terms = text
+    .trim()
+    .toLowerCase()
+    .split(/(?<=[a-z])\s*(?=\d)/);
+  let total = 0;
+  for (const term of terms) {
+    const [, whole, fraction = '', unit] = /^(0|[1-9]\d*(?:_\d+)*)(?:\.(\d+))?\s*([a-z]*)$/.exec(term) ?? [];
+    if (whole === undefined || unit === undefined || (unit === '' && (terms.length > 1 || fraction))) throw refusal;
+    // Seconds come first, so they are what no unit at all matches.
+    const size = [...TIME_UNITS].find(([name]) => name.startsWith(unit))?.[1];
+    if (size === undefined) throw refusal;
+    const [scaled, scale] = [BigInt(whole.replaceAll('_', '') + fraction) * size, 10n ** BigInt(fraction.length)];
+    if (scaled % scale !== 0n) throw refusal;
+    total += Number(scaled / scale);
+  }
+  if (!Number.isSafeInteger(total)) throw refusal;
+  return total;
+}
