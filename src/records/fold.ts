@@ -40,6 +40,7 @@ export function foldEntry({ ledger, transactions }: Fold, entry: Stamped): void 
     const { kind, attempt, at, seq, ...described } = entry;
     const first = { attempts: [], hashes: [], since: at, mined: undefined };
     const signed: Signed = Object.assign(known ?? first, described, { status: 'unsettled' as const });
+    transactions.delete(entry.id);
     transactions.set(entry.id, signed);
     if (attempt) addAttempt(signed, attempt);
     return;
@@ -63,7 +64,6 @@ export function dormantOf(transactions: Map<string, Signed>): Signed[] {
   const all = [...transactions.values()];
   const abandoned = all.filter(({ status }) => status === 'abandoned');
   if (abandoned.length === 0) return [];
-  const spent = all.filter(({ mined, status }) => mined !== undefined || status === 'displaced');
-  const used = new Set(spent.map(({ from, nonce }) => `${from} ${nonce}`));
+  const used = new Set(all.filter(({ mined }) => mined).map(({ from, nonce }) => `${from} ${nonce}`));
   return abandoned.filter(({ from, nonce }) => !used.has(`${from} ${nonce}`));
 }

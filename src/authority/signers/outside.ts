@@ -95,5 +95,5 @@ function requestOf(from: string, { chainId, nonce, to, data, value, gas, fees }:
       ? { gasPrice: fees.gasPrice }
       : { maxFeePerGas: fees.maxFee, maxPriorityFeePerGas: fees.tip };
   const numbers = Object.entries({ chainId, nonce, value, gas, ...prices });
-  return { from, to, data, ...Object.fromEntries(numbers.map(([key, number]) => [key, quantity(number!)])) };
+  return { from, to, data, ...Object.fromEntries(numbers.map(([key, number]) => [key, quantity(number)])) };
 }

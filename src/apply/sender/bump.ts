@@ -1,0 +1,64 @@
+import { SlipwayError } from '../../base/errors.js';
+import type { Entry } from '../../records/entries.js';
+import type { Flight } from './flight.js';
+import { offer } from './offer.js';
+import { isHeld } from './pool.js';
+import { gwei, outbid, readMarket, topPrice } from './prices.js';
+import { notice, noticeOnce, unmined, type Lane, type Run, type Session } from './run.js';
+import { attemptOf } from './sign.js';
+
+/** Milliseconds at the front of a lane after which a transaction counts as stuck. */
+export function bumpAfter({ network }: Session): number {
+  return (network.fees.bumpAfter ?? 45) * 1000;
+}
+
+/** Signs again at a higher fee what the node finds too cheap, or holds and does not mine. */
+export async function bump(run: Run, lane: Lane): Promise<void> {
+  const waiting = unmined(lane).filter(({ signed }) => signed);
+  const cheap = waiting.filter(({ underpriced }) => underpriced);
+  if (cheap.length > 0) return raise(run, lane, { flights: cheap, percent: 100n });
+  if (!waiting[0]?.pooled || Date.now() - lane.movedAt < bumpAfter(run.session)) return;
+
+  lane.movedAt = Date.now();
+  // A stranger may have replaced ours since the node took it, and a bump would then overwrite theirs.
+  const pooled = waiting.filter((flight) => flight.pooled);
+  const held = await Promise.all(pooled.map(({ signed }) => isHeld(run.session.rpc, [signed])));
+  const missing = held.indexOf(false);
+  if (pooled[missing]?.transaction) pooled[missing].pooled = false;
+  await raise(run, lane, { flights: missing < 0 ? pooled : pooled.slice(0, missing), percent: 13n });
+}
+
+async function raise(run: Run, lane: Lane, { flights, percent }: { flights: Flight[]; percent: bigint }) {
+  const { session } = run;
+  const [first] = flights;
+  if (!first) return;
+  const cannot = (why: string) => noticeOnce(run, 'stuck', `"${first.label}" is not being mined, and ${why}`);
+  for (const flight of flights) flight.underpriced = false;
+  if (first.signed!.presigned) return cannot('its fee is fixed');
+  if (!first.transaction) return cannot('only its signer can speed it up');
+  const signer = await session.keyring.signer(lane.from).catch((cause: unknown) => {
+    if (!(cause instanceof SlipwayError)) throw cause;
+    return cannot(`its fee cannot be raised: ${cause.message}`);
+  });
+  if (!signer) return;
+
+  const market = await readMarket(session);
+  const entries: Entry[] = [];
+  const raised: Flight[] = [];
+  for (const flight of flights) {
+    const old = flight.transaction;
+    const fees = old && outbid(old.fees, market.fees, { maxFee: session.network.fees.maxFee, percent });
+    const raw = fees && (await signer.signTransaction({ ...old, fees }));
+    if (!raw) continue;
+    flight.transaction = { ...old, fees };
+    entries.push({ kind: 'attempted', id: flight.id, attempt: attemptOf(raw) });
+    raised.push(flight);
+  }
+  const price = gwei(topPrice(first.transaction.fees));
+  if (raised[0] !== first) cannot(`its fee of ${price} leaves no room for a bump within \`fees.maxFee\``);
+  else notice(run, 'bumped', `"${first.label}" was not being mined: its fee is now up to ${price}`);
+  if (raised.length === 0) return;
+  session.records.append(entries, session.head.number);
+  lane.refusal = undefined;
+  await offer(run, raised);
+}

@@ -1,0 +1,73 @@
+import { failure } from '../../base/errors.js';
+import { getNonce } from '../../chain/replies.js';
+import type { Rpc } from '../../chain/types.js';
+import type { Signed } from '../../records/fold.js';
+import type { Fate, Outgoing } from '../types.js';
+import { flightOf, newFlights } from './flight.js';
+import { fly } from './fly.js';
+import { isHeld } from './pool.js';
+import { notice, type Session } from './run.js';
+
+// An abandoned transaction stays valid until its nonce is used. Its step is planned again, perhaps at another nonce,
+// so if the old bytes were then mined too, the step would have its effect twice. Most die by themselves, as the new
+// plan uses the same nonces. The rest are cancelled, by an empty transfer to oneself at each nonce.
+
+/** The step of a cancellation. No manifest can have it. */
+export const CANCEL = '@cancel';
+
+/** Each round that fails to cancel one has seen it, or a stranger's, mined instead. */
+const ROUNDS = 4;
+
+/**
+ * Records the abandoned transactions that were mined after all, and cancels others: those that the node still holds,
+ * which the next transaction would set off, or `all`. Returns the fates of the mined ones.
+ */
+export async function tidy(session: Session, cancel: 'held' | 'all'): Promise<Map<string, Fate>> {
+  const { records, rpc } = session;
+  const fates = new Map<string, Fate>();
+  for (let round = 0; records.dormant.length > 0; round++) {
+    const { dormant } = records;
+    const [next, held] = await Promise.all([
+      nextNonces(rpc, dormant),
+      Promise.all(dormant.map((signed) => isHeld(rpc, [signed]))),
+    ]);
+    const isUsed = ({ from, nonce }: Signed) => nonce < next.get(from)!;
+    for (const [id, fate] of await fly(session, dormant.filter(isUsed).map(flightOf))) {
+      if (fate.kind !== 'displaced') fates.set(id, fate);
+    }
+
+    const rivals = dormant.filter((signed, index) => held[index] && !isUsed(signed));
+    const live = cancel === 'all' ? dormant.filter((signed) => !isUsed(signed)) : rivals;
+    if (live.length === 0) break;
+    if (round === ROUNDS) {
+      const hint = 'check that nothing else uses this key; the same command resumes';
+      throw failure('not-cancelled', `"${live[0]!.label}" was abandoned, and could not be cancelled`, { hint });
+    }
+    const flights = newFlights([...next].flatMap(([from, first]) => cancellations(from, first, live)));
+    for (const flight of flights) {
+      flight.rivals = rivals.filter(({ from, nonce }) => from === flight.from && nonce === flight.nonce);
+    }
+    const count = live.length === 1 ? `"${live[0]!.label}"` : `${live.length} transactions`;
+    notice(
+      { session },
+      'cancelling',
+      `cancelling ${count}, abandoned earlier, so that nobody can still send the bytes`,
+    );
+    await fly(session, flights);
+  }
+  return fates;
+}
+
+export async function nextNonces(rpc: Rpc, signed: Signed[]): Promise<Map<string, number>> {
+  const senders = [...new Set(signed.map(({ from }) => from))];
+  return new Map(await Promise.all(senders.map(async (from) => [from, await getNonce(rpc, from, 'latest')] as const)));
+}
+
+function cancellations(from: string, first: number, live: Signed[]): Outgoing[] {
+  const last = live.reduce((highest, signed) => Math.max(highest, signed.from === from ? signed.nonce : -1), -1);
+  return Array.from({ length: Math.max(0, last - first + 1) }, (_, index) => {
+    const nonce = first + index;
+    const empty = { to: from, data: '0x', value: 0n, gas: 21_000, needs: [], effects: [] };
+    return { step: CANCEL, label: `cancel nonce ${nonce}`, from, nonce, ...empty };
+  });
+}

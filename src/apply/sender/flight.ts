@@ -1,0 +1,77 @@
+import { createHash } from 'node:crypto';
+import { Transaction } from 'ethers';
+import type { UnsignedTransaction } from '../../authority/signer.js';
+import type { Receipt } from '../../chain/types.js';
+import type { Signed } from '../../records/fold.js';
+import type { Outgoing } from '../types.js';
+
+/** What used a nonce. There is no receipt where a stranger's transaction is known of, but could not be found. */
+export type Landing = { ours: true; receipt: Receipt } | { ours: false; receipt: Receipt | undefined };
+
+/** One transaction on its way. */
+export interface Flight extends Pick<Signed, 'id' | 'step' | 'label' | 'from' | 'nonce' | 'needs'> {
+  /** Absent for one that an earlier run signed. */
+  outgoing?: Outgoing;
+  signed?: Signed;
+  /** As last signed. Absent where a signer broadcast it and kept the bytes. */
+  transaction?: UnsignedTransaction | undefined;
+  /** Abandoned transactions of ours with the same nonce, which the pool holds and this one is to replace. */
+  rivals: Signed[];
+  /** The node has taken it, as far as is known. */
+  pooled: boolean;
+  /** The hash under which it was last reported as sent. */
+  announced?: string;
+  /** The node will not take it at this fee. */
+  underpriced?: boolean;
+  /** The mined transaction that has its nonce, while its receipt is awaited. */
+  sighting?: { hash: string; block: number; ours: boolean } | undefined;
+  landing?: Landing | undefined;
+  /** The landing has its confirmations. */
+  final: boolean;
+}
+
+type Content = Pick<Outgoing, 'from' | 'nonce' | 'to' | 'value' | 'data'>;
+
+/** The same at any fee. Whatever is mined under this id has the same effect, whoever sent it. */
+export function transactionId({ from, nonce, to = '', value, data }: Content): string {
+  const content = [from, nonce, to, value, data].join(' ').toLowerCase();
+  return createHash('sha256').update(content).digest('hex').slice(0, 32);
+}
+
+export function newFlights(wave: Outgoing[]): Flight[] {
+  const key = ({ from, nonce }: { from: string; nonce: number }) => `${from} ${nonce}`;
+  const ids = new Map(wave.map((outgoing) => [key(outgoing), transactionId(outgoing)]));
+  return wave.map((outgoing) => {
+    const { step, label, from, nonce } = outgoing;
+    const needs = outgoing.needs.flatMap((need) => ids.get(key(need)) ?? []);
+    return { id: ids.get(key(outgoing))!, step, label, from, nonce, needs, outgoing, ...grounded() };
+  });
+}
+
+export function flightOf(signed: Signed): Flight {
+  const { id, step, label, from, nonce, needs } = signed;
+  return { id, step, label, from, nonce, needs, signed, transaction: lastSigned(signed), ...grounded() };
+}
+
+function grounded() {
+  return { rivals: [], pooled: false, final: false };
+}
+
+export function lastSigned({ attempts }: Signed): UnsignedTransaction | undefined {
+  const raw = attempts.at(-1)?.raw;
+  return raw === undefined ? undefined : decodeTransaction(raw);
+}
+
+export function decodeTransaction(raw: string): UnsignedTransaction {
+  const { chainId, nonce, to, data, value, gasLimit, gasPrice, maxFeePerGas, maxPriorityFeePerGas } =
+    Transaction.from(raw);
+  const fees: UnsignedTransaction['fees'] =
+    maxFeePerGas === null
+      ? { kind: 'legacy', gasPrice: gasPrice ?? 0n }
+      : { kind: 'eip1559', maxFee: maxFeePerGas, tip: maxPriorityFeePerGas ?? 0n };
+  return { chainId: Number(chainId), nonce, to: to ?? undefined, data, value, gas: Number(gasLimit), fees };
+}
+
+export function hasFailed({ landing }: Flight): boolean {
+  return landing !== undefined && !(landing.ours && landing.receipt.ok);
+}

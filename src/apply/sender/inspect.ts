@@ -1,0 +1,31 @@
+import { getBlock } from '../../chain/replies.js';
+import type { Rpc } from '../../chain/types.js';
+import type { Records } from '../../records/open.js';
+import { nextNonces } from './dormant.js';
+import { flightOf } from './flight.js';
+import { createLocator } from './locate.js';
+import { entriesOf, judge } from './settle.js';
+
+export interface InFlight {
+  step: string;
+  label: string;
+  /** Absent where a signer was asked to broadcast it, and its answer was never recorded. */
+  hash: string | undefined;
+}
+
+/**
+ * Folds what a stopped run left, as far as it has been mined, into records that were opened for reading. It sends
+ * nothing and waits for nothing. Returns the rest.
+ */
+export async function inspectUnsettled(records: Records, rpc: Rpc): Promise<InFlight[]> {
+  const open = [...records.dormant, ...records.unsettled];
+  if (open.length === 0) return [];
+  const [head, next] = await Promise.all([getBlock(rpc, 'latest'), nextNonces(rpc, open)]);
+  const locate = createLocator(rpc, head.number);
+  const flights = open.filter(({ from, nonce }) => nonce < next.get(from)!).map(flightOf);
+  await Promise.all(
+    flights.map(async (flight) => Object.assign(flight, { landing: await locate(flight), final: true })),
+  );
+  records.append(entriesOf(judge(flights, records, { abandonRest: false }), { onDemand: false }), head.number);
+  return records.unsettled.map(({ step, label, hashes }) => ({ step, label, hash: hashes.at(-1) }));
+}

@@ -1,0 +1,114 @@
+import * as z from 'zod';
+import { failure } from '../../base/errors.js';
+import {
+  getBlockTransactions,
+  getNonce,
+  getReceipt,
+  getTransaction,
+  quantity,
+  receiptReply,
+  type Transaction,
+} from '../../chain/replies.js';
+import { field, unanswered } from '../../chain/rpc-error.js';
+import type { Receipt, Rpc } from '../../chain/types.js';
+import { parse, read } from '../../chain/wire.js';
+import type { Attempt } from '../../records/entries.js';
+import type { Signed } from '../../records/fold.js';
+import { transactionId, type Flight, type Landing } from './flight.js';
+
+// A used nonce with no receipt of ours proves nothing: receipts come late, and old ones are pruned. A transaction
+// that is wrongly taken for displaced is sent twice, so that takes evidence of what else used the nonce.
+
+/** Blocks that are read whole, where the node has no old state to search by. */
+const SCAN = 64;
+/** A receipt that is this many blocks late is not late, but gone from the index. */
+const LATE = 8;
+
+/** Finds what used the nonce of a signed flight. Nothing means that the node cannot say yet. */
+export function createLocator(rpc: Rpc, head: number): (flight: Flight) => Promise<Landing | undefined> {
+  const nonceAt = once((from: string, block: number) => getNonce(rpc, from, block).catch(unanswered));
+  const transactionsOf = once((block: number) => getBlockTransactions(rpc, block).catch(unanswered));
+  const receiptsOf = once((block: number) =>
+    read(rpc, z.array(z.unknown()).nullable(), 'eth_getBlockReceipts', quantity(block)).catch(unanswered),
+  );
+
+  /** A signer that broadcasts may have sent something else under the hash that it gave. */
+  async function receiptOf({ id }: Signed, { hash, raw }: Attempt): Promise<Receipt | undefined> {
+    const [receipt, sent] = await Promise.all([getReceipt(rpc, hash), raw ? undefined : getTransaction(rpc, hash)]);
+    return raw || (sent && transactionId(sent) === id) ? receipt : undefined;
+  }
+
+  /** The block in which the nonce was used: back from the head in growing strides, then by halves. */
+  async function search({ from, nonce }: Signed): Promise<number | undefined> {
+    let [low, high] = [-1, head];
+    for (let stride = 1; high - low > 1; stride *= 2) {
+      const block = low < 0 ? Math.max(0, high - stride) : Math.floor((low + high) / 2);
+      const next = await nonceAt(from, block);
+      if (next === undefined) return undefined;
+      if (next > nonce) high = block;
+      else low = block;
+    }
+    return high;
+  }
+
+  async function sight(signed: Signed): Promise<Transaction | 'stranger' | undefined> {
+    const isIt = ({ from, nonce }: Transaction) => from === signed.from && nonce === signed.nonce;
+    if (((await nonceAt(signed.from, head)) ?? Infinity) <= signed.nonce) return undefined;
+    const block = await search(signed);
+    const found = block === undefined ? undefined : (await transactionsOf(block))?.find(isIt);
+    if (found) return found;
+
+    const start = Math.min(signed.since, head);
+    const numbers = Array.from({ length: Math.min(SCAN, head - start + 1) }, (_, index) => start + index);
+    const blocks = await Promise.all(numbers.map((number) => transactionsOf(number)));
+    const seen = blocks.flatMap((transactions) => transactions ?? []);
+    const scanned = seen.find(isIt);
+    if (scanned) return scanned;
+    // An EIP-7702 authorisation uses a nonce with no transaction of the account's.
+    if (numbers.at(-1) === head) return blocks.includes(undefined) ? undefined : 'stranger';
+    // If the node has receipts as old as ours would be, and none under any hash that we signed, ours was not mined.
+    const allKnown = signed.attempts.length > 0 && signed.attempts.every(({ raw }) => raw);
+    if (allKnown && seen[0] && (await getReceipt(rpc, seen[0].hash))) {
+      const receipts = await Promise.all(signed.hashes.map((hash) => getReceipt(rpc, hash)));
+      return receipts.some(Boolean) ? undefined : 'stranger';
+    }
+    const message = `nonce ${signed.nonce} of ${signed.from} is used, but the node cannot say whether by "${signed.label}"`;
+    throw failure('unknown-fate', message, {
+      hint: `run the same command once with the \`url\` of a node that has the history since block ${signed.since}`,
+    });
+  }
+
+  async function lateReceipt({ hash, block }: { hash: string; block: number }): Promise<Receipt | undefined> {
+    const receipt = await getReceipt(rpc, hash);
+    if (receipt || head - block < LATE) return receipt;
+    const reply = (await receiptsOf(block))?.find((item) => field(item, 'transactionHash') === hash);
+    return reply === undefined ? undefined : parse(receiptReply, 'eth_getBlockReceipts', reply);
+  }
+
+  return async (flight) => {
+    const signed = flight.signed!;
+    const receipts = await Promise.all(signed.attempts.map((attempt) => receiptOf(signed, attempt)));
+    const own = receipts.find(Boolean);
+    if (own) return { ours: true, receipt: own };
+
+    if (!flight.sighting) {
+      const found = await sight(signed);
+      if (found === undefined) return undefined;
+      if (found === 'stranger') return { ours: false, receipt: undefined };
+      const ours = signed.hashes.includes(found.hash) || transactionId(found) === signed.id;
+      flight.sighting = { hash: found.hash, block: found.block ?? head, ours };
+    }
+    const receipt = await lateReceipt(flight.sighting);
+    return receipt && { ours: flight.sighting.ours, receipt };
+  };
+}
+
+/** Many flights ask the same questions. */
+function once<A extends (string | number)[], T>(ask: (...args: A) => Promise<T>): (...args: A) => Promise<T> {
+  const asked = new Map<string, Promise<T>>();
+  return (...args) => {
+    const key = args.join();
+    if (!asked.has(key)) asked.set(key, ask(...args));
+    return asked.get(key)!;
+  };
+}

@@ -1,0 +1,66 @@
+import { SlipwayError } from '../../base/errors.js';
+import type { Fate, Outgoing } from '../types.js';
+import { CANCEL, tidy } from './dormant.js';
+import { flightOf, newFlights, type Flight } from './flight.js';
+import { fly, interrupted } from './fly.js';
+import { createPace } from './pace.js';
+import { notice, type SenderOptions, type Session } from './run.js';
+
+export interface Sender {
+  /** The newest block in which it has seen one of our nonces used, or 0. Read the chain at or after it. */
+  readonly block: number;
+  /** A fate for each, in the same order. After any but `confirmed`, nonces may have moved: plan again. */
+  send(wave: Outgoing[]): Promise<Fate[]>;
+  /** Finishes what earlier runs left. It asks the node nothing if they left nothing. */
+  resume(): Promise<Fate[]>;
+  /** For the end of an apply that has sent all its waves: cancels abandoned transactions that are still valid. */
+  seal(): Promise<Fate[]>;
+}
+
+export function createSender(options: SenderOptions): Sender {
+  const { info, records, signal } = options;
+  const session: Session = { ...options, head: info.head, block: 0, pace: createPace(info.head, info.onDemand) };
+  let tidied = false;
+  records.bind(info);
+
+  async function tidyUp(cancel: 'held' | 'all'): Promise<Map<string, Fate>> {
+    tidied = true;
+    return tidy(session, cancel).catch((cause: unknown) => {
+      const explained = cause instanceof SlipwayError && cause.diagnostics[0]?.details !== undefined;
+      throw signal?.aborted && !explained ? interrupted([]) : cause;
+    });
+  }
+
+  async function finish(flights: Flight[]): Promise<Map<string, Fate>> {
+    const fates = await fly(session, flights);
+    const clean = [...fates.values()].every(({ kind }) => kind === 'confirmed');
+    return clean && tidied ? fates : new Map([...fates, ...(await tidyUp('held'))]);
+  }
+
+  return {
+    get block() {
+      return session.block;
+    },
+    async send(wave) {
+      if (!tidied) await tidyUp('held');
+      const flights = newFlights(wave);
+      const fates = await finish(flights);
+      return flights.map(({ id }) => fates.get(id)!);
+    },
+    async resume() {
+      tidied = false;
+      const fates = await finish(records.unsettled.map(flightOf));
+      return [...fates.values()].filter(({ step }) => step !== CANCEL);
+    },
+    async seal() {
+      try {
+        return [...(await tidyUp('all')).values()].filter(({ step }) => step !== CANCEL);
+      } catch (cause) {
+        // The work is done, and this machine may well lack the key that signed them.
+        if (!(cause instanceof SlipwayError) || cause.kind !== 'input') throw cause;
+        notice({ session }, 'not-cancelled', `abandoned transactions are still valid: ${cause.message}`);
+        return [];
+      }
+    },
+  };
+}
