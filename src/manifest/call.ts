@@ -1,0 +1,49 @@
+import type { Declared } from './declare.js';
+import { readEntry } from './entry.js';
+import { demand, forbid, oneOf } from './keys.js';
+import { targetOf } from './references.js';
+import { pathOf, valueOf } from './resolve.js';
+import { attempt, child, type Site } from './scope.js';
+import type { Call, Check, Target } from './types.js';
+
+export function readCall(declared: Declared): Call | undefined {
+  const { site } = declared;
+  const action = readAction(declared);
+  const until = child(site, 'until');
+  const call = {
+    ...readEntry(declared),
+    until: until && readCheck(until),
+    notBefore: valueOf(child(site, 'notBefore')),
+  };
+  return action && { ...call, action };
+}
+
+function readAction({ name, site }: Declared): Call['action'] | undefined {
+  const kind = oneOf(site, ['call', 'send'], name);
+  const part = (key: string) => valueOf(child(site, key));
+  if (kind === 'send') {
+    forbid(site, ['args', 'value'], 'with send', 'to call a function with ether, use `call` and `value`');
+    demand(site, ['to'], 'send', 'add to: and an address or a reference');
+    const [value, to] = [part('send'), part('to')];
+    return to && value && { kind, to, value };
+  }
+  if (kind) forbid(site, ['to'], 'with call', '`call` names the contract: contract.function');
+  const target = readTarget(child(site, 'call'));
+  const rest = { args: part('args'), value: part('value') };
+  return target && { kind: 'call', target, ...rest };
+}
+
+export function readCheck(site: Site): Check | undefined {
+  if (site.node.kind !== 'map') return undefined;
+  const read = readTarget(child(site, 'read'));
+  const args = valueOf(child(site, 'args'));
+  const comparison = oneOf(site, ['equals', 'not', 'atLeast', 'atMost'], 'a check');
+  const expected = comparison && valueOf(child(site, comparison));
+  return read && comparison && expected && { read, args, comparison, expected, place: site.node.place };
+}
+
+function readTarget(site: Site | undefined): Target | undefined {
+  if (site?.node.kind !== 'text' || site.node.faulty) return undefined;
+  const { text } = site.node;
+  return attempt(site, () => targetOf(pathOf(site, text)));
+}

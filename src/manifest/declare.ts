@@ -1,0 +1,178 @@
+// Expands modules and `each`, and gives every entry its full name. Values are read later, once all names are known.
+import { badInput, error, hasErrors, warning, type Diagnostic, type Place } from '../base/errors.js';
+import { nearest, suggestion } from '../base/suggest.js';
+import { pathFrom, readDocuments, type Document, type Files } from './documents.js';
+import { LIMITS } from './limits.js';
+import { shown } from './mask.js';
+import { claim, nameError } from './names.js';
+import { moduleScope } from './params.js';
+import { wordOf, wordsAt } from './resolve.js';
+import { attempt, child, siteOf, spend, type Loading, type Scope, type Site } from './scope.js';
+import { follow, joinStatic } from './substitute.js';
+import { field, pairsOf, type Pair } from './tree.js';
+import type { Word } from './types.js';
+
+export interface Declared {
+  name: string;
+  place: Place;
+  site: Site;
+  /** Of the file that holds it. */
+  folder: string;
+}
+
+/** The files of a manifest or module, with the parameters that it was given. */
+export interface Instance {
+  documents: Document[];
+  scope: Scope;
+  given: Pair[];
+}
+
+export interface Declarations {
+  contracts: Declared[];
+  calls: Declared[];
+  checks: Site[];
+  instances: Instance[];
+}
+
+interface Work extends Declarations {
+  loading: Loading;
+  files: Files;
+  networks: string[];
+  taken: Map<string, Word>;
+}
+
+export function declare(documents: Document[], scope: Scope, files: Files, networks: string[]): Declarations {
+  const { loading } = scope;
+  const work: Work = {
+    contracts: [],
+    calls: [],
+    checks: [],
+    instances: [],
+    loading,
+    files,
+    networks,
+    taken: new Map(),
+  };
+  declareAll(documents, scope, work);
+  return work;
+}
+
+function declareAll(documents: Document[], scope: Scope, work: Work): void {
+  for (const document of documents) {
+    const { root, folder } = document;
+    for (const pair of pairsOf(field(root, 'modules'))) {
+      for (const instance of declareEntry(pair, 'module', scope, work)) instantiate(instance, document, work);
+    }
+    for (const kind of ['contract', 'call'] as const) {
+      for (const pair of pairsOf(field(root, `${kind}s`))) {
+        for (const copy of declareEntry(pair, kind, scope, work)) work[`${kind}s`].push({ ...copy, folder });
+      }
+    }
+    const checks = field(root, 'checks');
+    for (const node of checks?.kind === 'list' ? checks.items : []) {
+      const site = siteOf(node, scope);
+      if (!isHere(site, work)) continue;
+      for (const copy of attempt(site, () => copiesOf(site)) ?? []) work.checks.push(copy.site);
+    }
+  }
+}
+
+type Copy = Omit<Declared, 'folder'>;
+
+function declareEntry({ key, node }: Pair, kind: 'contract' | 'call' | 'module', scope: Scope, work: Work): Copy[] {
+  const { names, diagnostics } = work.loading;
+  const site = siteOf(node, scope);
+  const name = scope.prefixes[0] + key.text;
+  const isUsable = (full: string, own: Word, ownKind: typeof kind | 'copy') => {
+    const cause = nameError(own, ownKind) ?? tooLong(full, own.place) ?? claim({ ...own, text: full }, work.taken);
+    if (cause) diagnostics.push(cause);
+    if (cause && !names.has(full)) names.set(full, { kind: 'broken', cause });
+    return !cause;
+  };
+  if (!isUsable(name, key, kind)) return [];
+
+  const before = diagnostics.length;
+  const copies = isHere(site, work) ? attempt(site, () => copiesOf(site)) : undefined;
+  if (!copies) {
+    const isBroken = hasErrors(diagnostics.slice(before)) || node.faulty;
+    names.set(name, isBroken ? broken(work) : { kind: 'absent' });
+    return [];
+  }
+  names.set(name, { kind: 'group', members: [] });
+  return copies.flatMap((copy) => {
+    const full = copy.key ? `${name}.${copy.key.text}` : name;
+    if (copy.key && !isUsable(full, copy.key, 'copy')) return [];
+    names.set(full, kind === 'module' ? { kind: 'group', members: [] } : { kind });
+    if (kind !== 'module') joinGroups(full, work);
+    return { name: full, place: key.place, site: copy.site };
+  });
+}
+
+function broken({ loading }: Work) {
+  return { kind: 'broken', cause: loading.diagnostics.findLast((found) => found.severity === 'error')! } as const;
+}
+
+function tooLong(name: string, place: Place): Diagnostic | undefined {
+  if (Buffer.byteLength(name) <= LIMITS.fullNameBytes) return undefined;
+  const message = `the full name ${shown(name)} is over ${LIMITS.fullNameBytes} bytes`;
+  return error('invalid-name', message, { place, hint: 'shorten it, or the names of its modules' });
+}
+
+function joinGroups(name: string, { loading }: Work): void {
+  for (let dot = name.indexOf('.'); dot >= 0; dot = name.indexOf('.', dot + 1)) {
+    const group = loading.names.get(name.slice(0, dot));
+    if (group?.kind === 'group') group.members.push(name);
+  }
+}
+
+function isHere(site: Site, { loading, networks }: Work): boolean {
+  const only = child(site, 'networks');
+  if (!only) return true;
+  const listed = wordsAt(only);
+  for (const { text, place } of listed.filter((word) => !networks.includes(word.text))) {
+    // A shared file may well name a network that this project lacks; a near miss is a slip.
+    const diagnostic = nearest(text, networks) ? error : warning;
+    const extras = { place, hint: suggestion(text, networks) };
+    loading.diagnostics.push(diagnostic('unknown-network', `there is no network named ${shown(text)}`, extras));
+  }
+  return listed.some((word) => word.text === loading.network);
+}
+
+function copiesOf(site: Site): { key?: Word; site: Site }[] {
+  const each = child(site, 'each');
+  const items = each ? itemsToCopy(each) : [undefined];
+  spend(site.scope.loading, 'entries', items.length, (each ?? site).node.place);
+  return items.map((item) => {
+    if (!item) return { site };
+    return {
+      key: item.key,
+      site: siteOf(site.node, { ...site.scope, each: { key: item.key.text, value: item.value } }),
+    };
+  });
+}
+
+function itemsToCopy(each: Site): { key: Word; value: Site }[] {
+  const found = follow(each);
+  if (found.kind !== 'node') joinStatic([found]);
+  const { node, scope } = found.site;
+  if (node.kind === 'map') return [...node.pairs.values()].map((x) => ({ key: x.key, value: siteOf(x.node, scope) }));
+  if (node.kind === 'list') {
+    return node.items.map((item, index) => ({
+      key: { text: `${index}`, place: item.place },
+      value: siteOf(item, scope),
+    }));
+  }
+  const extras = { place: each.node.place, hint: 'write it in […]' };
+  throw badInput('wrong-shape', '`each` must give a list or a map, not a single value', extras);
+}
+
+function instantiate({ name, site }: Copy, from: Document, work: Work): void {
+  const source = wordOf(child(site, 'source'));
+  const documents =
+    source && readDocuments(pathFrom(from.folder, source.text), work.files, { place: source.place, chain: from.chain });
+  if (!documents) return void work.loading.names.set(name, broken(work));
+  const given = pairsOf(field(site.node, 'params'));
+  const scope = moduleScope(name, documents, given, site.scope);
+  work.instances.push({ documents, scope, given });
+  declareAll(documents, scope, work);
+}

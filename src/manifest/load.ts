@@ -1,0 +1,153 @@
+import path from 'node:path';
+import { error, hasErrors, type Diagnostic } from '../base/errors.js';
+import { projectRoot } from '../base/files.js';
+import { declareAccounts } from './accounts.js';
+import { readCall, readCheck } from './call.js';
+import { readContract } from './contract.js';
+import { declare, type Declarations } from './declare.js';
+import { readDocuments, type Document } from './documents.js';
+import { rivalRenames } from './entry.js';
+import { environmentOf } from './environment.js';
+import { LimitExceeded } from './limits.js';
+import { nameError } from './names.js';
+import { defineNetworks, readNetwork, undefinedNetwork } from './network.js';
+import { checkOverrides } from './overrides.js';
+import { flagParams, mainScope } from './params.js';
+import { numberOf, readStatic, wordOf, wordsAt } from './resolve.js';
+import { readBoolean } from './scalars.js';
+import { BYTECODE_HASHES } from './schema.js';
+import { child, siteOf, type Loading, type Site } from './scope.js';
+import { choice, field, pairOf, pairsOf, wordsOf } from './tree.js';
+import type { ArtifactName, CompilerSettings, LoadedManifest, Manifest } from './types.js';
+
+export interface LoadOptions {
+  network: string;
+  /** As from `--param name=value`. */
+  params?: Record<string, string> | undefined;
+  /** Default: the process's own. `.env` files fill in what it lacks. */
+  env?: Record<string, string | undefined> | undefined;
+  /** The caller gives the URL or the provider, so the network need not be defined. */
+  supplied?: boolean | undefined;
+}
+
+/** Reads a manifest for one network. Bad input is never thrown: all of it is in `diagnostics`. */
+export function loadManifest(file: string, options: LoadOptions): LoadedManifest {
+  const found: Diagnostic[] = [];
+  const broken = new Set<string>();
+  let manifest: Manifest | undefined;
+  try {
+    manifest = readManifest(path.resolve(file), options, found, broken);
+  } catch (cause) {
+    if (!(cause instanceof LimitExceeded)) throw cause;
+    found.push(cause.diagnostic);
+  }
+  return { manifest, broken, diagnostics: inOrder(found) };
+}
+
+function readManifest(file: string, options: LoadOptions, diagnostics: Diagnostic[], broken: Set<string>) {
+  const files = { diagnostics, parsed: new Map() };
+  const documents = readDocuments(file, files);
+  if (!documents) return undefined;
+  const mainFirst = documents.toReversed();
+  const main = mainFirst[0]!.root;
+  if (!field(main, 'version')) {
+    const extras = { place: main.place, hint: 'start it with version: 1' };
+    diagnostics.push(error('missing-key', 'the manifest does not give its version', extras));
+  }
+
+  const networks = defineNetworks(documents, diagnostics);
+  if (!networks) return undefined;
+  const { network: networkName, supplied = false } = options;
+  const definition = networks.get(networkName);
+  const asked = { text: networkName, place: pairOf(main, 'networks')?.key.place ?? main.place };
+  const unusable = definition ? undefined : undefinedNetwork(asked, [...networks.keys()], supplied);
+  if (unusable) return void diagnostics.push(unusable);
+
+  const root = projectRoot(path.dirname(file));
+  const loading: Loading = {
+    network: networkName,
+    environment: environmentOf(options.env ?? process.env, [path.dirname(file), root], diagnostics),
+    diagnostics,
+    names: new Map(),
+    accounts: new Map(),
+    spent: { values: 0, interpolated: 0, entries: 0 },
+  };
+  const flags = flagParams(options.params ?? {}, diagnostics);
+  const scope = mainScope(documents, [...pairsOf(field(definition?.node, 'params')), ...flags], loading);
+  const declared = declare(documents, scope, files, [...new Set([...networks.keys(), 'local', networkName])]);
+  const modules = [...new Map(declared.instances.flatMap((x) => x.documents).map((x) => [x.root, x])).values()];
+  declareAccounts(mainFirst, modules, definition?.node, loading);
+
+  const solc = mainFirst.map((document) => field(document.root, 'solc')).find(Boolean);
+  const manifest: Manifest = {
+    name: readName(siteOf(main, scope), file),
+    file,
+    root,
+    artifacts: artifactsOf([...mainFirst, ...modules]),
+    solc: readCompilerSettings(solc && siteOf(solc, scope)),
+    network: readNetwork(definition, scope, supplied),
+    networks: [...networks.keys()],
+    ...readEntries(declared, definition && child(siteOf(definition.node, scope), 'at'), broken),
+  };
+  for (const [name, named] of loading.names) if (named.kind === 'broken') broken.add(name);
+  for (const rivalry of rivalRenames([...manifest.contracts, ...manifest.calls])) diagnostics.push(rivalry);
+  checkOverrides({ documents, scope, given: flags }, declared, definition);
+  return manifest;
+}
+
+function readEntries(declared: Declarations, networkAt: Site | undefined, broken: Set<string>) {
+  const intact = <T>({ node, scope }: Site, name: string | undefined, read: () => T | undefined): T[] => {
+    const { diagnostics } = scope.loading;
+    const before = diagnostics.length;
+    const entry = read();
+    if (entry && !node.faulty && !hasErrors(diagnostics.slice(before))) return [entry];
+    if (name !== undefined) broken.add(name);
+    return [];
+  };
+  return {
+    contracts: declared.contracts.flatMap((x) =>
+      intact(x.site, x.name, () => readContract(x, child(networkAt, x.name))),
+    ),
+    calls: declared.calls.flatMap((call) => intact(call.site, call.name, () => readCall(call))),
+    checks: declared.checks.flatMap((site) => intact(site, undefined, () => readCheck(site))),
+  };
+}
+
+function readName(main: Site, file: string): string {
+  const name = wordOf(child(main, 'name')) ?? { text: path.parse(file).name.normalize('NFC'), place: main.node.place };
+  const refusal = nameError(name, 'manifest');
+  if (refusal) main.scope.loading.diagnostics.push(refusal);
+  return name.text;
+}
+
+function artifactsOf(documents: Document[]): ArtifactName[] {
+  return documents.flatMap(({ root, folder }) =>
+    wordsOf(field(root, 'artifacts')).map((word) => ({ ...word, folder })),
+  );
+}
+
+function readCompilerSettings(site: Site | undefined): CompilerSettings {
+  return {
+    package: wordOf(child(site, 'package'))?.text,
+    optimizer: readStatic(child(site, 'optimizer'), readBoolean) ?? true,
+    runs: numberOf(child(site, 'runs')) ?? 200,
+    evmVersion: wordOf(child(site, 'evmVersion'))?.text,
+    viaIR: readStatic(child(site, 'viaIR'), readBoolean) ?? false,
+    bytecodeHash: choice(field(site?.node, 'bytecodeHash'), BYTECODE_HASHES) ?? 'ipfs',
+    remappings: wordsAt(child(site, 'remappings')).map(({ text }) => text),
+  };
+}
+
+/** By file and position, and each once: a parameter, an anchor or a module is read as often as it is used. */
+function inOrder(diagnostics: Diagnostic[]): Diagnostic[] {
+  const distinct = new Map<string, Diagnostic>();
+  for (const diagnostic of diagnostics) {
+    const { place, code, message } = diagnostic;
+    const key = [place?.file, place?.line, place?.column, code, code === 'wrong-shape' ? '' : message].join('\n');
+    if (!distinct.has(key)) distinct.set(key, diagnostic);
+  }
+  return [...distinct.values()].sort(({ place: a }, { place: b }) => {
+    if (!a || !b) return Number(Boolean(a)) - Number(Boolean(b));
+    return a.file === b.file ? a.line - b.line || a.column - b.column : a.file < b.file ? -1 : 1;
+  });
+}

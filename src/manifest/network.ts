@@ -1,0 +1,132 @@
+import path from 'node:path';
+import { collect, error, type Diagnostic } from '../base/errors.js';
+import { suggestion } from '../base/suggest.js';
+import { readAccount, writtenKeys } from './accounts.js';
+import { merge, pathFrom, readFile, type Document } from './documents.js';
+import { readInteger } from './integers.js';
+import { demand } from './keys.js';
+import { shown } from './mask.js';
+import { claim, nameError } from './names.js';
+import { EXPLORERS, networksSchema, PIPELINES, REHEARSALS } from './network-schema.js';
+import { settingOf } from './network-settings.js';
+import { itemsOf, numberOf, readStatic, wordOf } from './resolve.js';
+import { readAddress, readDuration } from './scalars.js';
+import { child, report, siteOf, type Scope, type Site } from './scope.js';
+import { choice, field, pairsOf, type Node, type Pair } from './tree.js';
+import type { Network, Word } from './types.js';
+
+export interface Definition extends Pair {
+  /** Of the file that holds it. */
+  folder: string;
+}
+
+/** The networks that the files define. Nothing, if a file of networks cannot be read. */
+export function defineNetworks(documents: Document[], diagnostics: Diagnostic[]): Map<string, Definition> | undefined {
+  const files = new Map<string, Node | undefined>();
+  const definitionsIn = ({ root, folder }: Document): Definition[] => {
+    const node = field(root, 'networks');
+    if (node?.kind !== 'text') return pairsOf(node).map((pair) => ({ ...pair, folder }));
+    const file = pathFrom(folder, node.text);
+    if (files.has(file)) return [];
+    files.set(
+      file,
+      collect(diagnostics, () => readFile(file, networksSchema, node.place, diagnostics)),
+    );
+    return pairsOf(files.get(file)).map((pair) => ({ ...pair, folder: path.dirname(file) }));
+  };
+  const networks = merge(documents, definitionsIn, diagnostics);
+  const taken = new Map<string, Word>();
+  for (const { key, node } of networks.values()) {
+    const refusal = nameError(key, 'network') ?? claim(key, taken) ?? shadowsLocal(key);
+    diagnostics.push(...(refusal ? [refusal] : []), ...writtenKeys(node));
+  }
+  return [...files.values()].includes(undefined) ? undefined : networks;
+}
+
+function shadowsLocal({ text, place }: Word): Diagnostic | undefined {
+  if (text === 'local' || text.toLowerCase() !== 'local') return undefined;
+  return error('duplicate-name', `${text} differs only in case from local`, { place, hint: 'rename it' });
+}
+
+/** What is wrong with using a network that has no definition. */
+export function undefinedNetwork(name: Word, defined: string[], supplied: boolean): Diagnostic | undefined {
+  if (name.text === 'local') return undefined;
+  if (supplied) return nameError(name, 'network') ?? shadowsLocal(name);
+  const hint =
+    defined.length > 0 ? suggestion(name.text, new Set([...defined, 'local'])) : 'define it under `networks`';
+  return error('unknown-network', `there is no network named ${shown(name.text)}`, { place: name.place, hint });
+}
+
+export function readNetwork(definition: Definition | undefined, scope: Scope, supplied: boolean): Network {
+  const { network: name, accounts } = scope.loading;
+  const site = definition && siteOf(definition.node, scope);
+  const part = (...keys: string[]) => keys.reduce(child, site);
+  const wei = (key: string) => readStatic(part('fees', key), (text, place) => readInteger(text, 'uint256', place));
+  const address = (...keys: string[]) => readStatic(part(...keys), readAddress);
+  const options = { folder: definition?.folder ?? '', development: supplied || name === 'local' };
+
+  const fees = {
+    maxFee: wei('maxFee'),
+    minTip: wei('minTip'),
+    bumpAfter: readStatic(part('fees', 'bumpAfter'), readDuration),
+  };
+  if (fees.maxFee !== undefined && fees.minTip !== undefined && fees.minTip > fees.maxFee) {
+    report(part('fees', 'minTip')!, 'out-of-range', 'minTip is above maxFee', 'check both, and their units: 80 gwei');
+  }
+  const service = part('safe', 'service');
+  return {
+    name,
+    place: definition?.key.place,
+    urls: site && !supplied ? readUrls(site, name) : [],
+    chainId: numberOf(part('chainId'), 1),
+    confirmations: numberOf(part('confirmations'), 1),
+    pipeline: choice(part('pipeline')?.node, PIPELINES) ?? 'safe',
+    rehearsal: choice(part('rehearsal')?.node, REHEARSALS),
+    accounts: [...accounts.values()].map((account) => readAccount(account, part('accounts', account.text), options)),
+    fees,
+    rpc: {
+      timeout: readStatic(part('rpc', 'timeout'), readDuration),
+      patience: readStatic(part('rpc', 'patience'), readDuration),
+    },
+    limits: {
+      codeSize: numberOf(part('limits', 'codeSize'), 1),
+      transactionGas: numberOf(part('limits', 'transactionGas'), 1),
+    },
+    create2Factory: address('create2Factory'),
+    safe: {
+      singleton: address('safe', 'singleton'),
+      factory: address('safe', 'factory'),
+      fallbackHandler: address('safe', 'fallbackHandler'),
+      multiSend: address('safe', 'multiSend'),
+      service: service && readService(service),
+    },
+    explorer: readExplorer(part('explorer')),
+    verify: EXPLORERS.flatMap((kind) => {
+      const explorer = part('verify', kind);
+      return explorer ? { kind, ...readService(explorer) } : [];
+    }),
+    webhook: settingOf(part('webhook'), 'url'),
+  };
+}
+
+function readUrls(site: Site, name: string) {
+  const url = child(site, 'url');
+  if (name !== 'local' && site.node.kind === 'map')
+    demand(site, ['url'], `the network ${name}`, 'add url: $env.RPC_URL');
+  if (url?.node.kind === 'list' && url.node.items.length === 0) {
+    report(url, 'empty-value', 'the list of URLs is empty', 'give at least one');
+  }
+  return itemsOf(url).flatMap((item) => settingOf(item, 'url') ?? []);
+}
+
+function readService(site: Site) {
+  return { url: settingOf(child(site, 'url'), 'url'), apiKey: settingOf(child(site, 'apiKey'), 'apiKey') };
+}
+
+/** It ends up in links, so it must be a web address. */
+function readExplorer(site: Site | undefined): string | undefined {
+  const text = wordOf(site)?.text;
+  if (!site || text === undefined) return undefined;
+  if (/^https?:\/\/\S+$/i.test(text) && URL.canParse(text)) return text.replace(/\/+$/, '');
+  return report(site, 'invalid-url', 'this does not give a web address', 'it must start with https:// or http://');
+}

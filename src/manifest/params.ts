@@ -1,0 +1,47 @@
+import { collect, type Diagnostic } from '../base/errors.js';
+import { merge, type Document } from './documents.js';
+import { siteOf, type Loading, type Scope } from './scope.js';
+import { sourceOf } from './syntax.js';
+import { field, pairsOf, type Node, type Pair } from './tree.js';
+import { readYaml } from './yaml.js';
+
+/** The `--param` flags. A value that starts with `[` or `{` is YAML; any other is text or a reference. */
+export function flagParams(flags: Record<string, string>, diagnostics: Diagnostic[]): Pair[] {
+  return Object.entries(flags).map(([name, text]) => {
+    const flag = sourceOf('--param', `${name}=${text}`);
+    const skipped = name.length + 1;
+    const source = { text, place: (start: number, end: number) => flag.place(start + skipped, end + skipped) };
+    const place = source.place(0, text.length);
+    let node: Node = text === '' ? { kind: 'empty', place } : { kind: 'text', text, quoted: false, place };
+    if (/^\s*[[{]/.test(text)) {
+      node = collect(diagnostics, () => readYaml(source, diagnostics)) ?? { kind: 'empty', place, cause: diagnostics.at(-1) };
+    }
+    return { key: { text: name, place: flag.place(0, name.length) }, node };
+  });
+}
+
+/** The scope of the main manifest. Of `overrides`, the later wins. */
+export function mainScope(documents: Document[], overrides: Pair[], loading: Loading): Scope {
+  const scope = scopeOf(documents, [''], loading);
+  for (const { key, node } of overrides) scope.params.set(key.text, siteOf(node, scope));
+  return scope;
+}
+
+/** The scope of a module: its own parameters are defaults, and those `given` are read where they were written. */
+export function moduleScope(name: string, documents: Document[], given: Pair[], outer: Scope): Scope {
+  const scope = scopeOf(documents, [`${name}.`, ...outer.prefixes], outer.loading);
+  for (const { key, node } of given) scope.params.set(key.text, siteOf(node, outer));
+  return scope;
+}
+
+function scopeOf(documents: Document[], prefixes: string[], loading: Loading): Scope {
+  const scope: Scope = { loading, prefixes, params: new Map(), used: new Set() };
+  for (const [name, { node }] of merge(documents, paramsIn, loading.diagnostics)) {
+    scope.params.set(name, siteOf(node, scope));
+  }
+  return scope;
+}
+
+export function paramsIn({ root }: Document): Pair[] {
+  return pairsOf(field(root, 'params'));
+}

@@ -1,0 +1,134 @@
+// Reads nodes as the parts of a manifest. Each function reports what is wrong and goes on with what is left.
+import { badInput, type Place } from '../base/errors.js';
+import { readInteger } from './integers.js';
+import { LIMITS } from './limits.js';
+import { referenceOf } from './references.js';
+import { attempt, report, type Site } from './scope.js';
+import {
+  closingBrace,
+  follow,
+  followText,
+  joinStatic,
+  piecesOf,
+  type Found,
+  type Path,
+  type Piece,
+} from './substitute.js';
+import { tooDeep } from './syntax.js';
+import { isIgnored } from './tree.js';
+import type { Binding, Reference, Value, Word } from './types.js';
+
+export function valueOf(site: Site | undefined, depth = 0): Value | undefined {
+  if (!site) return undefined;
+  if (depth > LIMITS.nesting) throw tooDeep(site.node.place);
+  return attempt(site, (): Value => {
+    const found = follow(site);
+    const { node } = found.site;
+    const { place } = node;
+    if (found.kind === 'path') return { kind: 'reference', reference: referenceOf(found), place };
+    if (found.kind === 'node' && node.kind === 'list') {
+      return {
+        kind: 'list',
+        place,
+        items: node.items.flatMap((x) => valueOf({ ...found.site, node: x }, depth + 1) ?? []),
+      };
+    }
+    if (found.kind === 'node' && node.kind === 'map') {
+      const entries = [...node.pairs.values()].flatMap((pair) => {
+        const key = valueOf({ ...found.site, node: { kind: 'text', quoted: false, ...pair.key } }, depth + 1);
+        const value = valueOf({ ...found.site, node: pair.node }, depth + 1);
+        return key && value ? { key, value } : [];
+      });
+      return { kind: 'map', place, entries };
+    }
+    return textValue(piecesOf(found, site), node.kind === 'text' && node.quoted, place);
+  });
+}
+
+function textValue(pieces: Piece[], quoted: boolean, place: Place): Value {
+  const parts: (string | Reference)[] = [];
+  let unset: Value | undefined;
+  for (const piece of pieces) {
+    if (piece.kind === 'path') parts.push(referenceOf(piece));
+    else if (piece.kind === 'unset') unset ??= { kind: 'unset', variable: piece.variable, empty: piece.empty, place };
+    else if (typeof parts.at(-1) === 'string') parts.push((parts.pop() as string) + piece.text);
+    else if (piece.text !== '') parts.push(piece.text);
+  }
+  if (unset) return unset;
+  return parts.every((part) => typeof part === 'string')
+    ? { kind: 'text', text: parts.join(''), quoted, place }
+    : { kind: 'template', parts, place };
+}
+
+/** The pieces of a single value. Nothing for a list or map written in its place, which the schema reports. */
+export function piecesAt(site: Site | undefined): Piece[] | undefined {
+  return site?.node.kind === 'text' ? attempt(site, () => piecesOf(follow(site), site)) : undefined;
+}
+
+/** Text that must be known while loading, read by `read`. */
+export function readStatic<T>(site: Site | undefined, read: (text: string, place: Place) => T): T | undefined {
+  const pieces = piecesAt(site);
+  return site && pieces && attempt(site, () => read(joinStatic(pieces).trim(), site.node.place));
+}
+
+export function wordOf(site: Site | undefined): Word | undefined {
+  return readStatic(site, (text, place) => {
+    if (text === '') throw badInput('empty-value', 'the value is empty', { place, hint: 'fill it in or remove it' });
+    return { text, place };
+  });
+}
+
+export function numberOf(site: Site | undefined, least = 0): number | undefined {
+  return readStatic(site, (text, place) => {
+    const number = Number(readInteger(text, 'int256', place));
+    if (number >= least && Number.isSafeInteger(number)) return number;
+    const hint = `give a number from ${least} to ${Number.MAX_SAFE_INTEGER}`;
+    throw badInput('out-of-range', `${number} is too ${number < least ? 'small' : 'large'}`, { place, hint });
+  });
+}
+
+/** The items of a list, which a parameter may hold; a single value is a list of one. */
+export function itemsOf(site: Site | undefined): Site[] {
+  if (!site || site.node.kind === 'map') return [];
+  const isParameter = site.node.kind === 'text' && /^\$(params|each)\./.test(site.node.text);
+  const found = isParameter ? attempt(site, () => follow(site)) : { kind: 'node', site };
+  if (!found) return [];
+  const { node } = found.site;
+  return found.kind === 'node' && node.kind === 'list' ? node.items.map((x) => ({ ...found.site, node: x })) : [site];
+}
+
+export function wordsAt(site: Site | undefined): Word[] {
+  return itemsOf(site).flatMap((item) => wordOf(item) ?? []);
+}
+
+/** A map from names to values. */
+export function bindingsOf(site: Site | undefined): Binding[] {
+  const map = valueOf(site);
+  if (!site || !map) return [];
+  if (map.kind !== 'map') {
+    if (!site.node.faulty) report(site, 'wrong-shape', 'this must give a map', 'write {name: value}');
+    return [];
+  }
+  const seen = new Set<string>();
+  return map.entries.flatMap(({ key, value }) => {
+    const refuse = (code: string, message: string, hint: string) => report(site, code, message, hint, key.place) ?? [];
+    if (key.kind !== 'text') return refuse('invalid-reference', 'a name is needed here', 'write the name itself');
+    if (seen.has(key.text)) return refuse('duplicate-key', 'this name is given twice', 'remove one of them');
+    seen.add(key.text);
+    return isIgnored(key.text) ? [] : { name: { text: key.text, place: key.place }, value };
+  });
+}
+
+/** A name in `after`, `call` or `read`, where the `$` is optional. Throws for what is wrong. */
+export function pathOf(site: Site, text: string): Path {
+  let found: Found | undefined;
+  if (text.startsWith('${')) {
+    // `${params.token}.approve` goes on from the contract that the parameter names, in the scope where it was named.
+    const end = closingBrace(text, 2, site);
+    const leads = text[end + 1] === '.' && followText(text.slice(2, end), site).kind === 'path';
+    if (leads) found = followText(text.slice(2, end) + text.slice(end + 1), site);
+  }
+  found ??= followText(text.replace(/^\$(?!\{)/, ''), site);
+  if (found.kind === 'path') return found;
+  return { kind: 'path', segments: joinStatic(piecesOf(found, site)).split('.'), site };
+}

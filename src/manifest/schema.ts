@@ -1,0 +1,120 @@
+import * as z from 'zod';
+import { networksSchema } from './network-schema.js';
+import { collection, keys, listValue, mapOf, optional, reference, scalar, scalars, value } from './schema-parts.js';
+
+export const PROXY_KINDS = ['uups', 'transparent', 'beacon'] as const;
+export const CREATE_KINDS = ['create2', 'create3'] as const;
+export const CHANGE_POLICIES = ['stop', 'keep', 'replace'] as const;
+export const BYTECODE_HASHES = ['ipfs', 'none'] as const;
+
+const args = optional(collection, 'Arguments, as a list or by name. Leading and trailing `_` are optional.');
+
+const copies = {
+  networks: optional(scalars, 'Only on these networks.'),
+  each: optional(collection, 'One copy for each entry of a list or map, with `$each.key` and `$each.value`.'),
+};
+
+const entry = {
+  from: optional(scalar, 'The sender: an account, a Safe or a timelock. Default: the first who may.'),
+  after: optional(scalars, 'Further contracts, calls or modules to wait for.'),
+  allow: optional(scalars, 'Codes of hazards to waive. The plan still shows them.'),
+  renamedFrom: optional(scalar, 'Its former name, whose records it takes over.'),
+  ...copies,
+};
+
+const comparison = {
+  read: z.string().describe('`contract.function`, with a full signature where it is overloaded.'),
+  args,
+  equals: optional(value, 'The result must be this.'),
+  not: optional(value, 'The result must be anything but this.'),
+  atLeast: optional(scalar, 'The result must be this or more.'),
+  atMost: optional(scalar, 'The result must be this or less.'),
+};
+
+const proxyCall = keys({ call: z.string().describe('A function of the implementation: a name or a signature.'), args });
+
+const contract = keys({
+  artifact: optional(z.string(), '`Name`, `path/File.sol:Name`, or the path of a JSON artifact.'),
+  safe: optional(
+    keys({
+      owners: optional(listValue, 'Its exact owners.'),
+      threshold: optional(scalar, 'How many of them must sign.'),
+    }),
+    'A Safe. With `at`, `{}` takes it as it is.',
+  ),
+  timelock: optional(
+    keys({
+      delay: optional(scalar, 'The least delay, such as `2 days`.'),
+      proposers: optional(listValue, 'Who may schedule.'),
+      executors: optional(listValue, 'Who may execute; `[anyone]` leaves it open.'),
+      cancellers: optional(listValue, 'Who may cancel.'),
+    }),
+    'An OpenZeppelin TimelockController. With `at`, `{}` takes it as it is.',
+  ),
+  at: optional(scalar, 'It exists already, or another step creates it: an address or a reference.'),
+  fromBlock: optional(scalar, 'With `at`: the block from which its logs are searched.'),
+  args,
+  value: optional(scalar, 'Ether to send to the constructor.'),
+  libraries: optional(z.union([mapOf(scalar), reference]), 'Library to address. Others are deployed and linked.'),
+  state: optional(z.union([mapOf(value), reference]), 'Getter to wanted value. A getter with a key takes a map.'),
+  roles: optional(z.union([mapOf(listValue), reference]), "Role (a constant's name, or bytes32) to its exact members."),
+  owner: optional(scalar, 'The wanted owner of an Ownable or Ownable2Step contract.'),
+  proxy: optional(
+    keys({
+      kind: z.enum(PROXY_KINDS).describe('The kind of proxy.'),
+      init: optional(proxyCall, 'The call made in the transaction that creates the proxy.'),
+      upgrade: optional(proxyCall, 'The call made together with an upgrade.'),
+      owner: optional(scalar, 'Who may upgrade a transparent or beacon proxy.'),
+    }),
+    'Deploy it behind a proxy. Its name then means the proxy.',
+  ),
+  salt: optional(scalar, 'Any text, or 32 bytes of hex. It gives the same address on every chain.'),
+  create: optional(z.enum(CREATE_KINDS), 'How `salt` gives the address. Default: create2.'),
+  implements: optional(scalars, 'ERC-165 interfaces that it must report, by name or id.'),
+  onChange: optional(z.enum(CHANGE_POLICIES), 'When code or arguments differ from what was deployed. Default: stop.'),
+  ...entry,
+});
+
+const call = keys({
+  call: optional(z.string(), '`contract.function`, with a full signature where it is overloaded.'),
+  args,
+  value: optional(scalar, 'Ether to send with the call.'),
+  send: optional(scalar, 'Ether to send to `to`, with no call.'),
+  to: optional(scalar, 'Who receives `send`.'),
+  until: optional(keys(comparison), 'Makes it desired state: it runs whenever this check does not hold.'),
+  notBefore: optional(scalar, 'Holds it back until this chain time: a date with a zone, or a Unix time.'),
+  ...entry,
+});
+
+const instance = keys({
+  source: z.string().describe('The path of the manifest to instantiate.'),
+  params: optional(mapOf(value), "Values for the module's parameters."),
+  ...copies,
+});
+
+const solc = keys({
+  package: optional(z.string(), 'The installed package that holds the compiler. Default: solc.'),
+  optimizer: optional(scalar, 'Default: true.'),
+  runs: optional(scalar, 'Optimizer runs. Default: 200.'),
+  evmVersion: optional(z.string(), 'The EVM version to compile for.'),
+  viaIR: optional(scalar, 'Compile through the IR pipeline. Default: false.'),
+  bytecodeHash: optional(z.enum(BYTECODE_HASHES), 'The metadata hash in the code. Default: ipfs.'),
+  remappings: optional(scalars, 'Import remappings, each `prefix=path`.'),
+});
+
+/** A manifest, an included file or a module. */
+export const manifestSchema = keys({
+  $schema: optional(z.string(), 'For editors of a manifest that is written as JSON.'),
+  version: optional(z.literal([1, '1']), 'The format of this file. The main manifest must give it.'),
+  name: optional(scalar, "Names the folder of its records. Default: the file's name without its ending."),
+  networks: optional(z.union([z.string(), networksSchema]), 'The networks, or the path of a file that holds them.'),
+  artifacts: optional(scalars, 'Files, folders or installed packages in which contract names are looked up.'),
+  accounts: optional(scalars, 'The names of the accounts. Default: [deployer].'),
+  solc: optional(solc, 'Settings for compiling Solidity sources.'),
+  include: optional(scalars, 'Files that are merged into this one.'),
+  params: optional(mapOf(value), 'Values for `$params.name`. A network or `--param` may replace them.'),
+  modules: optional(mapOf(instance), 'Other manifests, each instantiated under a prefix.'),
+  contracts: optional(mapOf(contract), 'The contracts that should exist, by name.'),
+  calls: optional(mapOf(call), 'Calls, by name. Each runs once, unless it has `until`.'),
+  checks: optional(z.array(keys({ ...comparison, ...copies })), 'What must hold in the end.'),
+});

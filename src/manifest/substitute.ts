@@ -1,0 +1,156 @@
+// Replaces what is known while loading: `$params`, `$each`, `$env`, `$network.name` and `${…}`.
+import { badInput, SlipwayError } from '../base/errors.js';
+import { LIMITS } from './limits.js';
+import { shown } from './mask.js';
+import { spend, suggest, type Site } from './scope.js';
+import { unsetVariable } from './setting.js';
+import { emptyValue } from './shape.js';
+import { field } from './tree.js';
+
+/** A reference that only the names of the entries or the chain can answer, split at its dots. */
+export interface Path {
+  kind: 'path';
+  segments: string[];
+  site: Site;
+}
+
+export type Piece =
+  | Path
+  /** Final text: a `$` in it means nothing. */
+  | { kind: 'literal'; text: string; variable?: string; site: Site }
+  | { kind: 'unset'; variable: string; empty: boolean; site: Site };
+
+export type Found = Piece | { kind: 'node'; site: Site };
+
+/** What the node at `site`, or its part `rest`, comes to once references to parameters are followed. */
+export function follow(site: Site, rest: string[] = []): Found {
+  const { node } = site;
+  spend(site.scope.loading, 'values', 1, node.place);
+  if (node.kind === 'empty') throw new SlipwayError('input', [node.cause ?? emptyValue(node.place)]);
+  if (node.kind === 'text' && /^\$(?![${])/.test(node.text)) return followText(node.text.slice(1), site, rest);
+  const [step, ...further] = rest;
+  if (step === undefined) return { kind: 'node', site };
+
+  const next = node.kind === 'list' && /^\d+$/.test(step) ? node.items[Number(step)] : field(node, step);
+  if (next) return follow({ ...site, node: next }, further);
+  const asking = site.trail.at(-1)!;
+  const keys = () => (node.kind === 'map' ? node.pairs.keys() : node.kind === 'list' ? Object.keys(node.items) : []);
+  throw badInput('unknown-reference', `$${shown(asking.path)} is not defined: there is no ${shown(step)} in it`, {
+    place: asking.node.place,
+    hint: suggest(site.scope.loading, step, keys) ?? 'to join it with other text, write "${…}"',
+  });
+}
+
+/** Follows a reference, given without its `$`, that the node at `site` holds. */
+export function followText(text: string, site: Site, rest: string[] = []): Found {
+  const written = text.includes('${') ? staticText(text, enter(site, text)) : text;
+  const segments = [...splitPath(written), ...rest];
+  const [head, name = '', ...further] = segments;
+  const { scope } = site;
+  const unknown = (hint: string | undefined) =>
+    badInput('unknown-reference', `$${shown(segments.join('.'))} is not defined`, { place: site.node.place, hint });
+  const descend = (into: Site) => follow({ ...into, trail: enter(site, segments.join('.')).trail }, further);
+
+  if (head === 'params') {
+    const param = scope.params.get(name);
+    scope.used.add(name);
+    if (param) return descend(param);
+    const where = scope.prefixes.length > 1 ? "the module's params, or pass it in" : 'params';
+    throw unknown(suggest(scope.loading, name, () => scope.params.keys(), '$params.') ?? `add it under ${where}`);
+  }
+  if (head === 'each') {
+    if (!scope.each) throw unknown('$each has a meaning only in an entry with `each`');
+    if (name === 'value') return descend(scope.each.value);
+    if (name === 'key' && further.length === 0) return { kind: 'literal', text: scope.each.key, site };
+    throw unknown('write $each.key or $each.value');
+  }
+  if (head === 'env') {
+    if (!/^\w+$/.test(name) || further.length > 0) throw unknown('write $env.NAME, or "${env.NAME}" inside other text');
+    const value = scope.loading.environment(name);
+    if (value?.trim()) return { kind: 'literal', text: value, variable: name, site };
+    return { kind: 'unset', variable: name, empty: value !== undefined, site };
+  }
+  if (segments.join('.') === 'network.name') return { kind: 'literal', text: scope.loading.network, site };
+  return { kind: 'path', segments, site };
+}
+
+/** The dots of a signature's parameters do not split. */
+function splitPath(text: string): string[] {
+  const open = text.includes('(') ? text.indexOf('(') : text.length;
+  const segments = text.slice(0, open).trim().split('.');
+  return [...segments.slice(0, -1), segments.at(-1)! + text.slice(open).trim()];
+}
+
+function enter(site: Site, path: string): Site {
+  const { node, scope, trail } = site;
+  const start = trail.findIndex((step) => step.node === node && step.scope === scope && step.path === path);
+  if (start < 0 && trail.length < LIMITS.nesting) return { ...site, trail: [...trail, { node, scope, path }] };
+  if (start < 0 && !trail.some((step) => step.node === node)) {
+    const message = `parameters refer to one another more than ${LIMITS.nesting} deep`;
+    throw badInput('limit-exceeded', message, { place: node.place, hint: 'refer to the value directly' });
+  }
+  // However the cycle was entered, it is told the same way, and so only once.
+  const steps = start < 0 ? trail.filter((step) => step.node === node).slice(0, 1) : trail.slice(start);
+  const first = steps.indexOf(steps.reduce((a, b) => (b.path < a.path ? b : a)));
+  const cycle = [...steps.slice(first), ...steps.slice(0, first + 1)];
+  throw badInput('param-cycle', `a parameter depends on itself: ${cycle.map((x) => `$${shown(x.path)}`).join(' → ')}`, {
+    place: cycle[0]!.node.place,
+    hint: 'give one of them a value of its own',
+  });
+}
+
+/** Splits text at each `${…}` and replaces what it can. `$$` is a dollar. */
+export function interpolate(text: string, site: Site): Piece[] {
+  if (!text.includes('$')) return [{ kind: 'literal', text, site }];
+  const pieces: Piece[] = [];
+  const marks = /\$[${]/g;
+  let done = 0;
+  for (let mark = marks.exec(text); mark; mark = marks.exec(text)) {
+    const isDollar = mark[0] === '$$';
+    pieces.push({ kind: 'literal', text: text.slice(done, mark.index + (isDollar ? 1 : 0)), site });
+    if (!isDollar) {
+      const end = closingBrace(text, marks.lastIndex, site);
+      for (const piece of piecesOf(followText(text.slice(marks.lastIndex, end), site), site)) pieces.push(piece);
+      marks.lastIndex = end + 1;
+    }
+    done = marks.lastIndex;
+  }
+  pieces.push({ kind: 'literal', text: text.slice(done), site });
+  const size = pieces.reduce((sum, piece) => sum + (piece.kind === 'literal' ? piece.text.length : 1), 0);
+  spend(site.scope.loading, 'interpolated', size, site.node.place);
+  return pieces;
+}
+
+export function closingBrace(text: string, from: number, site: Site): number {
+  for (let at = from, depth = 1; at < text.length; at++) {
+    if (text[at] === '{') depth++;
+    else if (text[at] === '}' && --depth === 0) return at;
+  }
+  const hint = 'close it with }, or write $$ for a dollar sign';
+  throw badInput('invalid-reference', 'a ${ is not closed', { place: site.node.place, hint });
+}
+
+/** What was found, as the pieces of a text that `asking` wants. */
+export function piecesOf(found: Found, asking: Site): Piece[] {
+  if (found.kind !== 'node') return [found];
+  const { node } = found.site;
+  if (node.kind === 'text') return interpolate(node.text, found.site);
+  const extras = { place: asking.node.place, hint: 'name one of its items' };
+  throw badInput('wrong-shape', `this gives a ${node.kind}, where a single value is needed`, extras);
+}
+
+/** Joins pieces that must all be known while loading. */
+export function joinStatic(pieces: Piece[]): string {
+  const texts = pieces.map((piece) => {
+    const { place } = piece.site.node;
+    if (piece.kind === 'literal') return piece.text;
+    if (piece.kind === 'unset') throw unsetVariable({ ...piece, place });
+    const message = `$${shown(piece.segments.join('.'))} cannot be used here: this is needed before the chain is read`;
+    throw badInput('invalid-reference', message, { place, hint: 'use $params, $each, $env or $network.name' });
+  });
+  return texts.join('');
+}
+
+function staticText(text: string, site: Site): string {
+  return joinStatic(interpolate(text, site));
+}

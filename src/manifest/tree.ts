@@ -1,0 +1,54 @@
+import type { Diagnostic, Place } from '../base/errors.js';
+import type { Word } from './types.js';
+
+export interface Pair {
+  key: Word;
+  node: Node;
+}
+
+/** A YAML node as source text, with aliases and merge keys applied. */
+export type Node = {
+  place: Place;
+  /** An error in it, or below it, has been reported. */
+  faulty?: boolean;
+} & (
+  | { kind: 'text'; text: string; quoted: boolean }
+  /** With a `cause`, something was written that could not be read. */
+  | { kind: 'empty'; cause?: Diagnostic | undefined }
+  | { kind: 'list'; items: Node[] }
+  | { kind: 'map'; pairs: Map<string, Pair> }
+);
+
+// These take a node of any shape. The schema reports the wrong ones, and reading goes on to find further errors.
+
+export function pairOf(node: Node | undefined, key: string): Pair | undefined {
+  return node?.kind === 'map' ? node.pairs.get(key) : undefined;
+}
+
+export function field(node: Node | undefined, key: string): Node | undefined {
+  return pairOf(node, key)?.node;
+}
+
+/** `x-` keys are a home for anchors. */
+export function isIgnored(key: string): boolean {
+  return key.startsWith('x-');
+}
+
+export function pairsOf(node: Node | undefined): Pair[] {
+  return node?.kind === 'map' ? [...node.pairs.values()].filter(({ key }) => !isIgnored(key.text)) : [];
+}
+
+/** The texts of a list, or the one text that stands for a list of one. */
+export function wordsOf(node: Node | undefined): Word[] {
+  const items = node?.kind === 'list' ? node.items : [node];
+  return items.flatMap((item) => (item?.kind === 'text' ? { text: item.text, place: item.place } : []));
+}
+
+/** The text of a node, if it is one of `options`. */
+export function choice<T extends string>(node: Node | undefined, options: readonly T[]): T | undefined {
+  return options.find((option) => node?.kind === 'text' && node.text === option);
+}
+
+export function where(place: Place): string {
+  return `${place.file}:${place.line}`;
+}

@@ -1,0 +1,133 @@
+import { isAlias, isScalar, isSeq, type Alias, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
+import { error, type Diagnostic, type Place } from '../base/errors.js';
+import { suggestion } from '../base/suggest.js';
+import { LimitExceeded, LIMITS } from './limits.js';
+import { shown } from './mask.js';
+import { parseDocument, tooDeep, type Source } from './syntax.js';
+import type { Node, Pair } from './tree.js';
+
+interface Reader {
+  source: Source;
+  diagnostics: Diagnostic[];
+  anchors: Map<string, { node: Node; size: number }>;
+  /** Nodes so far, and those of them that aliases stand for. */
+  size: number;
+  aliased: number;
+  json?: boolean;
+}
+
+const HARMLESS_TAG = /^tag:yaml\.org,2002:(str|int|float|bool|map|seq)$/;
+
+/** YAML text as a tree. Throws for bad syntax; errors that leave the rest readable are added to `diagnostics`. */
+export function readYaml(source: Source, diagnostics: Diagnostic[]): Node {
+  const contents = parseDocument(source);
+  if (!contents) return { kind: 'empty', place: source.place(0, 1) };
+  return read(contents, 0, { source, diagnostics, anchors: new Map(), size: 0, aliased: 0 });
+}
+
+function read(parsed: ParsedNode, depth: number, reader: Reader): Node {
+  const place = reader.source.place(parsed.range[0], parsed.range[1]);
+  if (depth > LIMITS.nesting) throw tooDeep(place);
+  if (isAlias(parsed)) return readAlias(parsed, place, reader);
+
+  const before = { size: reader.size++, errors: reader.diagnostics.length };
+  if (parsed.tag !== undefined && !HARMLESS_TAG.test(parsed.tag)) {
+    const hint = 'remove it; text that starts with ! needs quotes';
+    reader.diagnostics.push(error('yaml-tag', `the tag ${shown(parsed.tag)} means nothing here`, { place, hint }));
+  }
+  let node: Node;
+  if (isScalar(parsed)) node = readScalar(parsed, place, reader);
+  else if (isSeq(parsed)) node = { kind: 'list', place, items: parsed.items.map((x) => read(x, depth + 1, reader)) };
+  else node = { kind: 'map', place, pairs: readPairs(parsed, depth, reader) };
+  if (reader.diagnostics.length > before.errors) node.faulty = true;
+  if (parsed.anchor) reader.anchors.set(parsed.anchor, { node, size: reader.size - before.size });
+  return node;
+}
+
+function readAlias({ source: name }: Alias, place: Place, reader: Reader): Node {
+  const anchor = reader.anchors.get(name);
+  if (!anchor) {
+    const hint = suggestion(name, reader.anchors.keys(), '*') ?? 'an anchor must be complete before its alias';
+    const cause = error('unknown-anchor', `there is no anchor &${shown(name)} above`, { place, hint });
+    reader.diagnostics.push(cause);
+    return { kind: 'empty', place, faulty: true, cause };
+  }
+  reader.size += anchor.size;
+  reader.aliased += anchor.size;
+  if (reader.aliased > LIMITS.values) {
+    throw new LimitExceeded(`aliases expand to more than ${LIMITS.values} values`, 'nest fewer aliases', place);
+  }
+  return { ...anchor.node, place };
+}
+
+function readScalar(scalar: Scalar.Parsed, place: Place, reader: Reader): Node {
+  const { source: text, range } = scalar;
+  if (scalar.type !== 'PLAIN') return { kind: 'text', text, quoted: true, place };
+  if (text === '') return { kind: 'empty', place };
+  // A plain scalar ends at a comma only inside […] or {…}, where the comma may have been meant as part of it.
+  if (reader.source.text[range[1]] === ',') {
+    const split = splitByComma(text, reader.source.text.slice(range[1], range[1] + 40), place);
+    if (split && !(reader.json ??= isJson(reader.source.text))) reader.diagnostics.push(split);
+  }
+  return { kind: 'text', text, quoted: false, place };
+}
+
+function splitByComma(text: string, rest: string, place: Place): Diagnostic | undefined {
+  if (/^[\w.$]+\([^)]*$/.test(text)) {
+    const hint = 'inside […] or {…}, a signature needs quotes';
+    return error('yaml-syntax', `the comma after ${shown(text)} ends the value`, { place, hint });
+  }
+  const tail = /^,(\d{3}(?![\d_])|\d+(?= ?[a-z]{3}|e\d))/i.exec(rest);
+  if (!tail || !/^[+-]?\d{1,3}$/.test(text)) return undefined;
+  return error('ambiguous-number', `${text}${tail[0]} may be one number or two`, {
+    place: { ...place, length: text.length + tail[0].length },
+    hint: 'for one number write 1_000 or 1.5; for two, put a space after the comma',
+  });
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function readPairs(map: YAMLMap.Parsed, depth: number, reader: Reader): Map<string, Pair> {
+  const pairs = new Map<string, Pair>();
+  const written = new Map<string, Place>();
+  const refuse = (code: string, message: string, place: Place, hint: string) =>
+    reader.diagnostics.push(error(code, message, { place, hint }));
+  let previous: Node | undefined;
+
+  for (const item of map.items) {
+    const key = read(item.key, depth + 1, reader);
+    // What a stray comma cut off the value before is no key, and has been reported.
+    if (!item.value && previous?.faulty) continue;
+    const node: Node = item.value ? read(item.value, depth + 1, reader) : { kind: 'empty', place: key.place };
+    previous = node;
+    if (key.kind !== 'text') {
+      if (!key.faulty) refuse('wrong-shape', 'a key must be text', key.place, 'write a name before the colon');
+      continue;
+    }
+    const first = written.get(key.text);
+    if (first) {
+      const hint = key.text === '<<' ? 'write <<: [*one, *other]' : `remove this one, or that on line ${first.line}`;
+      refuse('duplicate-key', `${shown(key.text)} is given twice`, key.place, hint);
+      continue;
+    }
+    written.set(key.text, key.place);
+    if (key.text !== '<<') {
+      const placed = node.kind === 'empty' ? { ...node, place: key.place } : node;
+      pairs.set(key.text, { key: { text: key.text, place: key.place }, node: placed });
+      continue;
+    }
+    // The map's own keys beat merged ones, and of those the earlier wins.
+    for (const merged of node.kind === 'list' ? node.items : [node]) {
+      if (merged.kind === 'map') merged.pairs.forEach((pair, name) => pairs.has(name) || pairs.set(name, pair));
+      else if (!merged.faulty) refuse('wrong-shape', 'only maps can be merged', merged.place, 'write <<: *anchor');
+    }
+  }
+  return pairs;
+}
