@@ -50,7 +50,7 @@ async function checkTransactions(records: Records, rpc: Rpc, { head, onDemand }:
   const { kept, replaced, ahead } = await compareBlocks(records, rpc, head.number);
   const lost = [...replaced, ...ahead];
   if (lost.length === 0) return kept.length > 0 ? undefined : checkNonces(records, rpc);
-  if (lost.some((entry) => (entry.onDemand ?? false) !== onDemand) && replaced.length > 0) {
+  if (lost.some((entry) => (entry.onDemand ?? false) !== onDemand)) {
     throw reset(records, 'one is a development copy of the other');
   }
 

@@ -12,20 +12,27 @@ export function bumpAfter({ network }: Session): number {
   return (network.fees.bumpAfter ?? 45) * 1000;
 }
 
+/** A stranger may have replaced a stuck transaction since the node took it, and a bump would overwrite theirs. */
+export async function doubtStuck(run: Run, lane: Lane): Promise<void> {
+  const stuck = stuckIn(run, lane).filter(({ transaction }) => transaction);
+  await Promise.all(stuck.map(async (flight) => (flight.pooled = await isHeld(run.session.rpc, [flight.signed]))));
+}
+
 /** Signs again at a higher fee what the node finds too cheap, or holds and does not mine. */
 export async function bump(run: Run, lane: Lane): Promise<void> {
-  const waiting = unmined(lane).filter(({ signed }) => signed);
-  const cheap = waiting.filter(({ underpriced }) => underpriced);
+  const cheap = unmined(lane).filter(({ underpriced }) => underpriced);
   if (cheap.length > 0) return raise(run, lane, { flights: cheap, percent: 100n });
-  if (!waiting[0]?.pooled || Date.now() - lane.movedAt < bumpAfter(run.session)) return;
-
+  const stuck = stuckIn(run, lane);
+  if (stuck.length === 0) return;
+  await raise(run, lane, { flights: stuck, percent: 13n });
   lane.movedAt = Date.now();
-  // A stranger may have replaced ours since the node took it, and a bump would then overwrite theirs.
-  const pooled = waiting.filter((flight) => flight.pooled);
-  const held = await Promise.all(pooled.map(({ signed }) => isHeld(run.session.rpc, [signed])));
-  const missing = held.indexOf(false);
-  if (pooled[missing]?.transaction) pooled[missing].pooled = false;
-  await raise(run, lane, { flights: missing < 0 ? pooled : pooled.slice(0, missing), percent: 13n });
+}
+
+/** By the time of the last look at the chain, so that none becomes stuck between its check and its bump. */
+function stuckIn(run: Run, lane: Lane): Flight[] {
+  const waiting = unmined(lane);
+  const isStuck = waiting[0]?.pooled && run.observedAt - lane.movedAt >= bumpAfter(run.session);
+  return isStuck ? waiting.filter(({ pooled }) => pooled) : [];
 }
 
 async function raise(run: Run, lane: Lane, { flights, percent }: { flights: Flight[]; percent: bigint }) {

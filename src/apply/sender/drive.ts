@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { failure, type SlipwayError } from '../../base/errors.js';
 import { formatDuration } from '../../base/time.js';
-import { bump, bumpAfter } from './bump.js';
+import { bump, bumpAfter, doubtStuck } from './bump.js';
 import { hasFailed, type Flight } from './flight.js';
 import { observe } from './observe.js';
 import { offer } from './offer.js';
@@ -45,6 +45,7 @@ async function advance(run: Run): Promise<boolean> {
   // Until it is known what used each nonce, nobody knows whether the addresses that hang on them are good.
   if (lanes.some((lane) => isBehind(lane) || unmined(lane).some(({ nonce }) => nonce < lane.next))) return false;
   markLost(run);
+  await Promise.all(lanes.map((lane) => doubtStuck(run, lane)));
   if (await findContested(run)) return false;
   for (const lane of lanes) await bump(run, lane);
 

@@ -95,7 +95,7 @@ export function createLocator(rpc: Rpc, head: number): (flight: Flight) => Promi
       const found = await sight(signed);
       if (found === undefined) return undefined;
       if (found === 'stranger') return { ours: false, receipt: undefined };
-      const ours = signed.hashes.includes(found.hash) || transactionId(found) === signed.id;
+      const ours = transactionId(found) === signed.id;
       flight.sighting = { hash: found.hash, block: found.block ?? head, ours };
     }
     const receipt = await lateReceipt(flight.sighting);

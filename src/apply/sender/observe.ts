@@ -17,6 +17,7 @@ export async function observe(run: Run, latest = getBlock(run.session.rpc, 'late
   ]);
   const isNew = head.hash !== session.head.hash;
   session.head = head;
+  run.observedAt = askedAt;
   session.pace.saw(head, askedAt);
   for (const [index, lane] of lanes.entries()) {
     const [next, pending] = nonces[index]!;

@@ -59,6 +59,7 @@ export interface Run {
   flights: Flight[];
   byId: Map<string, Flight>;
   lanes: Map<string, Lane>;
+  observedAt: number;
   /** When something last came nearer to its end. */
   progressAt: number;
   /** A transaction cannot be got into the pool, so the run winds down. */
@@ -71,7 +72,7 @@ export const REST = 1000;
 
 export function startRun(session: Session, flights: Flight[]): Run {
   const empty = { flights: [], byId: new Map(), lanes: new Map(), noticed: new Set<string>() };
-  const run: Run = { session, ...empty, progressAt: Date.now(), stranded: false };
+  const run: Run = { session, ...empty, observedAt: 0, progressAt: Date.now(), stranded: false };
   admit(run, flights);
   return run;
 }

@@ -1,11 +1,12 @@
 import { getAddress, isAddress } from 'ethers';
 import { badInput, collect, SlipwayError, type Diagnostic } from '../../base/errors.js';
 import { suggestion } from '../../base/suggest.js';
+import { unsetVariable } from '../../manifest/setting.js';
 import type { Account, Network } from '../../manifest/types.js';
 import type { Keyring, KnownAccount, Signer } from '../signer.js';
 import { developmentKey, isDevelopmentAddress } from './development.js';
 import { addressOf } from './key.js';
-import { readSource, unset, type Source, type SourceOptions } from './source.js';
+import { readSource, type Source, type SourceOptions } from './source.js';
 
 export { developmentKey, refuseDevelopmentKeys } from './development.js';
 
@@ -111,7 +112,7 @@ function mismatch(account: Account, { key, expected }: { key: string; expected: 
 
 function throwUnknownAddress({ account, source }: Holder, network: Network): never {
   const { name, place, address } = account;
-  if (address) throw unset(address, `the address of ${name}`).missing;
+  if (address) throw unsetVariable(address, `the address of ${name}`);
   if (source && 'missing' in source) {
     const [reason] = source.missing.diagnostics as [Diagnostic];
     const hint = `${reason.hint}; commands that sign nothing need only an \`address\` beside it`;

@@ -3,6 +3,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { badInput, type SlipwayError } from '../../base/errors.js';
 import { displayPath } from '../../base/files.js';
+import { unsetVariable } from '../../manifest/setting.js';
 import type { KeySource, Setting } from '../../manifest/types.js';
 import type { Signer } from '../signer.js';
 import { askerFor } from './ask.js';
@@ -69,7 +70,6 @@ function keystoreSource(name: string, source: KeySource & { kind: 'keystore' }, 
   return { address, missing: badInput('password-needed', `the keystore of ${name} needs a password`, { place, hint }) };
 }
 
-export function unset({ variable, place }: Setting, what: string): { missing: SlipwayError } {
-  const hint = `set ${variable} in the environment or in .env`;
-  return { missing: badInput('unset-variable', `${what} is needed, but ${variable} is not set`, { place, hint }) };
+function unset(setting: Setting, what: string): { missing: SlipwayError } {
+  return { missing: unsetVariable(setting, what) };
 }
