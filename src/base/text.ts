@@ -75,7 +75,7 @@ function utf16Order(bytes: Buffer): 'little' | 'big' | undefined {
   if (!head.includes(0)) return undefined;
   // Line ends settle it where there is one: a file that is UTF-8 up to its first is not UTF-16.
   const lineEnd = head.indexOf(0x0a);
-  if (lineEnd >= 0 && !head.subarray(0, lineEnd + 3).includes(0) && isUtf8(head.subarray(0, lineEnd))) return undefined;
+  if (lineEnd >= 0 && !head.subarray(0, lineEnd + 2).includes(0) && isUtf8(head.subarray(0, lineEnd))) return undefined;
   const zeros = (side: number) => head.filter((byte, index) => byte === 0 && index % 2 === side).length;
   const [even, odd] = [zeros(0), zeros(1)];
   if (Math.max(even, odd) < head.length / 16) return undefined;

@@ -14,7 +14,11 @@ export function flagParams(flags: Record<string, string>, diagnostics: Diagnosti
     const place = source.place(0, text.length);
     let node: Node = text === '' ? { kind: 'empty', place } : { kind: 'text', text, quoted: false, place };
     if (/^\s*[[{]/.test(text)) {
-      node = collect(diagnostics, () => readYaml(source, diagnostics)) ?? { kind: 'empty', place, cause: diagnostics.at(-1) };
+      node = collect(diagnostics, () => readYaml(source, diagnostics)) ?? {
+        kind: 'empty',
+        place,
+        cause: diagnostics.at(-1),
+      };
     }
     return { key: { text: name, place: flag.place(0, name.length) }, node };
   });

@@ -1,4 +1,5 @@
-import { getAddress, isAddress, ZeroAddress } from 'ethers';
+import { getAddress, isAddress } from 'ethers/address';
+import { ZeroAddress } from 'ethers/constants';
 import { badInput, type Place } from '../base/errors.js';
 import { readInteger, TIME_UNITS } from './integers.js';
 import { looksLikeKey, shown } from './mask.js';

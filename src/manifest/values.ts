@@ -1,4 +1,4 @@
-import { ParamType } from 'ethers';
+import { ParamType } from 'ethers/abi';
 import { badInput, SlipwayError, type Diagnostic, type Place } from '../base/errors.js';
 import { suggestion } from '../base/suggest.js';
 import { convert, formatReference, placeholder, type AbiValue, type Answer } from './convert.js';
@@ -110,7 +110,7 @@ function readFields(value: Value, fields: readonly ParamType[], lookup: Lookup, 
       strays.push(() => {
         const at = { place: key.place, hint: 'remove one of them' };
         if (index >= 0) throw badInput(`duplicate-${noun}`, `${label} is given ${nameOf(index)} twice`, at);
-        const names = fields.map((field) => field.name).filter(Boolean);
+        const names = fields.map((field) => bare(field.name)).filter(Boolean);
         at.hint = suggestion(name, names) ?? `give them as a list: ${hint}`;
         throw badInput(`unknown-${noun}`, `${label} has no ${noun} named ${shown(name)}`, at);
       });
@@ -129,9 +129,12 @@ function readFields(value: Value, fields: readonly ParamType[], lookup: Lookup, 
   return all([...strays, ...reads]);
 }
 
+function bare(name: string): string {
+  return name.replace(/^_+|_+$/g, '');
+}
+
 /** Leading and trailing underscores are optional, unless they are all that tells two fields apart. */
 function indexOfField(name: string, fields: readonly ParamType[]): number {
-  const bare = (text: string) => text.replace(/^_+|_+$/g, '');
   const named = fields.filter((field) => field.name !== '');
   const exact = named.filter((field) => field.name === name);
   const matches = exact.length > 0 ? exact : named.filter((field) => bare(field.name) === bare(name));
