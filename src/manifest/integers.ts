@@ -16,7 +16,7 @@ const DATE = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(?:\.(\d+))?)? ?(Z|UTC
 const FORMS = 'write an integer such as 1_000, 1e18, 0xff, 1.5 ether, 2 days, max or 2030-01-01T00:00:00Z';
 
 /** The least and the greatest value of an ABI integer type. */
-export function rangeOf(type: string): { min: bigint; max: bigint } {
+function rangeOf(type: string): { min: bigint; max: bigint } {
   const bits = BigInt(type.replace(/^u?int/, ''));
   if (type.startsWith('u')) return { min: 0n, max: (1n << bits) - 1n };
   return { min: -(1n << (bits - 1n)), max: (1n << (bits - 1n)) - 1n };

@@ -100,7 +100,7 @@ function enter(site: Site, path: string): Site {
 }
 
 /** Splits text at each `${…}` and replaces what it can. `$$` is a dollar. */
-export function interpolate(text: string, site: Site): Piece[] {
+function interpolate(text: string, site: Site): Piece[] {
   if (!text.includes('$')) return [{ kind: 'literal', text, site }];
   const pieces: Piece[] = [];
   const marks = /\$[${]/g;

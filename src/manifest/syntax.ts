@@ -75,13 +75,16 @@ function describe(errors: YAMLError[], source: Source): Diagnostic[] {
   for (const { code, message, pos } of tabs.length > 0 ? tabs : errors) {
     const place = source.place(...pos);
     if (byLine.has(place.line)) continue;
-    const hint = /^(<{7}|={7}|>{7})/m.test(source.text)
-      ? 'resolve the merge conflict in this file'
-      : /[[{].*\$\{/.test(place.source)
-        ? 'inside […] or {…}, a value with ${…} needs quotes'
-        : (HINTS[code] ?? 'check the quotes, brackets and indentation here and just above');
+    const hint = syntaxHint(code, place.source, source.text);
     byLine.set(place.line, error('yaml-syntax', shown(message), { place, hint }));
     if (byLine.size === MOST_SYNTAX_ERRORS) break;
   }
   return [...byLine.values()];
+}
+
+function syntaxHint(code: YAMLError['code'], line: string, text: string): string {
+  if (/^(<{7}|={7}|>{7})/m.test(text)) return 'resolve the merge conflict in this file';
+  if (/^ *\u00a0|[:-]\u00a0/.test(line)) return 'this line has a no-break space: type a plain one in its place';
+  if (/[[{].*\$\{/.test(line)) return 'inside […] or {…}, a value with ${…} needs quotes';
+  return HINTS[code] ?? 'check the quotes, brackets and indentation here and just above';
 }

@@ -164,6 +164,7 @@ describe('is refused, with one error that has a place and a way out', () => {
     ['contracts:\n\ta: {artifact: A}', 'yaml-syntax', 'indent with spaces'],
     ['name: a\n---\nname: b', 'yaml-syntax', 'second YAML document'],
     ['name: a\nname: b', 'duplicate-key', 'line 2'],
+    ['name:\u00a0a\naccounts: [a]', 'yaml-syntax', 'no-break space'],
     ['name: !env A', 'yaml-tag', '!env'],
     ['params: {a: *none}\ncontracts: {a: {artifact: A, args: $params.a}}', 'unknown-anchor', '&none'],
     ['x-a: &a [*a]', 'unknown-anchor', 'complete'],

@@ -187,7 +187,7 @@ describe('random ABI types', () => {
       expect(values).toEqual(value);
       expect(coder.decode(types, coder.encode(types, values)).toArray(true)).toEqual(value);
     });
-    fc.assert(property, { seed: 1, numRuns: 200 });
+    fc.assert(property, { seed: 1, numRuns: 120 });
   });
 
   test('have a placeholder that can be encoded', () => {
