@@ -1,0 +1,64 @@
+import { id, toBeHex, ZeroAddress } from 'ethers';
+import type { ChainView } from '../chain/types.js';
+import { addressIn, ownable } from './access.js';
+import { method } from './method.js';
+
+// OpenZeppelin's proxies, 4.x and 5.x. Their ERC-1967 slots are the truth about them.
+
+export type ProxyKind = 'uups' | 'transparent' | 'beacon';
+
+export interface ProxyState {
+  kind: ProxyKind;
+  implementation: string;
+  /** Who is asked to upgrade it: itself, its ProxyAdmin or other admin, or its beacon. */
+  upgrader: string;
+}
+
+const slot = (name: string) => toBeHex(BigInt(id(`eip1967.proxy.${name}`)) - 1n, 32);
+
+const calls = {
+  implementation: method<string>('function implementation() view returns (address)'),
+  version: method<string>('function UPGRADE_INTERFACE_VERSION() view returns (string)'),
+  upgradeTo: method('function upgradeTo(address implementation)'),
+  upgradeToAndCall: method('function upgradeToAndCall(address implementation, bytes data) payable'),
+  upgrade: method('function upgrade(address proxy, address implementation)'),
+  upgradeAndCall: method('function upgradeAndCall(address proxy, address implementation, bytes data) payable'),
+};
+
+/** Nothing, if the address is no such proxy. */
+export async function readProxy(view: ChainView, address: string): Promise<ProxyState | undefined> {
+  const read = async (name: string) => {
+    const found = addressIn(await view.storage(address, slot(name)));
+    return found === ZeroAddress ? undefined : found;
+  };
+  const [implementation, admin, beacon] = await Promise.all([read('implementation'), read('admin'), read('beacon')]);
+  if (implementation) return { kind: admin ? 'transparent' : 'uups', implementation, upgrader: admin ?? address };
+  const shared = beacon && (await calls.implementation.read(view, beacon));
+  return beacon && shared ? { kind: 'beacon', implementation: shared, upgrader: beacon } : undefined;
+}
+
+/** The calls that upgrade a proxy and then run `data` on it: one, except for a beacon, which knows no such call. */
+export async function upgradeCalls(
+  view: ChainView,
+  proxy: ProxyState & { address: string },
+  { implementation, data }: { implementation: string; data: string },
+): Promise<{ from?: string | undefined; to: string; data: string }[]> {
+  const { kind, address, upgrader } = proxy;
+  const [version, owner] = await Promise.all([calls.version.read(view, upgrader), ownable.owner.read(view, upgrader)]);
+  if (kind === 'beacon') {
+    const upgrade = { from: owner, to: upgrader, data: calls.upgradeTo.encode(implementation) };
+    return data === '0x' ? [upgrade] : [upgrade, { from: owner, to: address, data }];
+  }
+  // 5.x has only the form with a call. In 4.x, which has no version, that form makes the call even if it is empty.
+  const withCall = data !== '0x' || version !== undefined;
+  if (kind === 'transparent' && owner !== undefined) {
+    const args = [address, implementation];
+    return [
+      { to: upgrader, data: withCall ? calls.upgradeAndCall.encode(...args, data) : calls.upgrade.encode(...args) },
+    ];
+  }
+  const direct = withCall
+    ? calls.upgradeToAndCall.encode(implementation, data)
+    : calls.upgradeTo.encode(implementation);
+  return [{ from: kind === 'transparent' ? upgrader : undefined, to: address, data: direct }];
+}

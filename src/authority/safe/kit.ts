@@ -1,0 +1,11 @@
+// The parts of Safe's SDK that Slipway uses. Load this file with `import()`, and only when a Safe has work: it is slow
+// to load, and naming the parts here lets the bundler leave out the rest.
+export {
+  buildContractSignature,
+  buildSignatureBytes,
+  decodeMultiSendData,
+  encodeMultiSendData,
+  EthSafeSignature,
+  generatePreValidatedSignature,
+  generateTypedData,
+} from '@safe-global/protocol-kit';

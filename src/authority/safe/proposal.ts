@@ -1,0 +1,66 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import * as z from 'zod';
+import { failure, messageOf, type SlipwayError } from '../../base/errors.js';
+import { displayPath, writeAtomically } from '../../base/files.js';
+import { stableJson } from '../../base/json.js';
+import { readText } from '../../base/text.js';
+import { address, count, hash, hex } from '../../records/facts.js';
+import { hashesOf, safeTransaction, typedData } from './transaction.js';
+
+const quorum = z.object({ address, version: z.string(), owners: z.array(address), threshold: count });
+
+/** `via` is the key that signed, where `owner` is itself a Safe. */
+const signature = z.object({ owner: address, via: address.optional(), data: hex });
+
+const proposalFile = z.object({
+  format: z.literal(1),
+  chainId: count,
+  /** The Safe when the proposal was made, so that it can be signed with no network. The chain has the last word. */
+  safe: quorum,
+  /** Those of its owners that are Safes. */
+  ownerSafes: z.array(quorum),
+  transaction: safeTransaction,
+  safeTxHash: hash,
+  signatures: z.array(signature),
+});
+
+export type Quorum = z.infer<typeof quorum>;
+export type Signature = z.infer<typeof signature>;
+
+/** A Safe transaction and its signatures so far: the file that goes from owner to owner. */
+export type ProposalFile = z.infer<typeof proposalFile>;
+
+export function proposalPath(recordsFolder: string, proposal: { nonce: number; id: string }): string {
+  return path.join(recordsFolder, 'proposals', `${proposal.nonce}-${proposal.id.slice(2, 14)}.json`);
+}
+
+export function writeProposal(file: string, proposal: ProposalFile): void {
+  const order = ({ owner, via = '' }: Signature) => `${owner}${via}`.toLowerCase();
+  const signatures = proposal.signatures.toSorted((a, b) => (order(a) < order(b) ? -1 : 1));
+  writeAtomically(file, `${stableJson({ ...proposal, signatures }, 2)}\n`, { durable: true });
+}
+
+/** Reads a proposal, and refuses it unless its content hashes to what it claims, and to `id` if that is given. */
+export async function readProposal(file: string, id?: string): Promise<ProposalFile | undefined> {
+  if (!fs.existsSync(file)) return undefined;
+  const text = readText(file);
+  let proposal: ProposalFile;
+  try {
+    proposal = proposalFile.parse(JSON.parse(text));
+  } catch (cause) {
+    const issue = cause instanceof z.ZodError ? cause.issues[0] : undefined;
+    throw altered(file, issue ? `${issue.path.join('.')}: ${issue.message}` : messageOf(cause));
+  }
+  const { safeHash } = hashesOf(await typedData({ ...proposal.safe, chainId: proposal.chainId }, proposal.transaction));
+  for (const claimed of [proposal.safeTxHash, id ?? safeHash]) {
+    if (claimed !== safeHash) throw altered(file, `its content hashes to ${safeHash}, not ${claimed}`);
+  }
+  return proposal;
+}
+
+export function altered(file: string, reason: string): SlipwayError {
+  return failure('proposal-altered', `${displayPath(file)} is not the proposal that was made: ${reason}`, {
+    hint: 'do not sign it; restore the file from version control, or delete it and run apply to write it again',
+  });
+}
