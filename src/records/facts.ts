@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 // A fact is something that became true on the chain. A transaction carries the facts that it brings about, and so
 // does each call in a batch; they count once that transaction is mined, or that batch executed.
@@ -43,7 +43,7 @@ const contract = z.object({
 const upgrade = z.object({ kind: z.literal('upgrade'), name: fileName, implementation });
 
 /** A call that runs once has run. */
-const call = z.object({ kind: z.literal('call'), name: z.string(), to: address, data: hex, value: amount });
+const call = origin.extend({ kind: z.literal('call'), name: z.string(), to: address, data: hex, value: amount });
 
 /** A call that runs once was handed to an outsider at this block, and would emit these logs. */
 const request = z.object({
@@ -67,6 +67,10 @@ const rename = z.object({ kind: z.literal('rename'), from: fileName, to: fileNam
 
 /** `--replace` has redone this entry. Until the run is `finished`, the same command does not redo it again. */
 const replaced = z.object({ kind: z.literal('replaced'), name: z.string() });
+
+/** `--plan` has begun on the plan with this digest. Until the run is `finished`, a part of it is not stale. */
+const started = z.object({ kind: z.literal('started'), plan: hash });
+
 const finished = z.object({ kind: z.literal('finished') });
 
 /** What became of an operation or a proposal. A `stale` one can still be executed, but must not be by us. */
@@ -86,6 +90,7 @@ export interface BatchCall {
   effects: Fact[];
   /** The first topics of the logs that it emitted in the rehearsal: how its own are found among the batch's. */
   emits: string[];
+  notBefore?: number | undefined;
 }
 
 const batchCall: z.ZodType<BatchCall> = z.object({
@@ -96,6 +101,7 @@ const batchCall: z.ZodType<BatchCall> = z.object({
   data: hex,
   effects: z.array(z.lazy(() => fact)),
   emits: z.array(hash),
+  notBefore: count.optional(),
 });
 
 /** A timelock's operation has been scheduled. */
@@ -128,6 +134,7 @@ export const fact = z.discriminatedUnion('kind', [
   account,
   rename,
   replaced,
+  started,
   finished,
   outcome,
   operation,
@@ -148,4 +155,12 @@ export type Fact =
   | OutcomeFact
   | OperationFact
   | ProposalFact
-  | z.infer<typeof upgrade | typeof baseline | typeof account | typeof rename | typeof replaced | typeof finished>;
+  | z.infer<
+      | typeof upgrade
+      | typeof baseline
+      | typeof account
+      | typeof rename
+      | typeof replaced
+      | typeof started
+      | typeof finished
+    >;

@@ -22,13 +22,15 @@ export interface Ledger {
   contracts: Map<string, ContractFact>;
   /** Contracts whose name has passed to another, oldest first. */
   history: ContractFact[];
-  calls: Map<string, CallFact & Origin>;
+  calls: Map<string, CallFact>;
   requests: Map<string, RequestFact>;
   /** By id, oldest first. */
   batches: Map<string, Batch>;
   baselines: Map<string, string>;
   accounts: Map<string, string>;
+  /** What a run that has not finished has replaced, and the saved plans that it has begun on. */
   replaced: Set<string>;
+  started: Set<string>;
 }
 
 export function createLedger(from?: Ledger): Ledger {
@@ -41,6 +43,7 @@ export function createLedger(from?: Ledger): Ledger {
     baselines: new Map(from?.baselines),
     accounts: new Map(from?.accounts),
     replaced: new Set(from?.replaced),
+    started: new Set(from?.started),
   };
 }
 
@@ -85,7 +88,7 @@ function applyFact(ledger: Ledger, fact: Fact, origin: Origin): void {
       return;
     }
     case 'call':
-      ledger.calls.set(fact.name, { ...fact, ...origin });
+      ledger.calls.set(fact.name, { ...origin, ...fact });
       ledger.requests.delete(fact.name);
       return;
     case 'request':
@@ -102,7 +105,11 @@ function applyFact(ledger: Ledger, fact: Fact, origin: Origin): void {
     case 'replaced':
       ledger.replaced.add(fact.name);
       return;
+    case 'started':
+      ledger.started.add(fact.plan);
+      return;
     case 'finished':
+      ledger.started.clear();
       return ledger.replaced.clear();
     case 'operation':
     case 'proposal':

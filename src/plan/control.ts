@@ -1,0 +1,100 @@
+import { id, ZeroAddress } from 'ethers';
+import { ADMIN_ROLE, loggedGrants, ownable, roles } from '../authority/access.js';
+import { identify } from '../authority/authority.js';
+import { readProxy } from '../authority/proxy.js';
+import { readSafe } from '../authority/safe/contract.js';
+import { readTimelock } from '../authority/timelock/contract.js';
+import { functionNames, methodsNamed } from './abi.js';
+import { nameOf } from './names.js';
+import type { Declared } from './scope.js';
+import { roleSourceAt, type World } from './world.js';
+
+export interface Holder {
+  name: string;
+  address: string;
+  kind: 'account' | 'safe' | 'timelock' | 'contract' | 'anyone';
+}
+
+/** One right over a contract, and who has it. */
+export interface Right {
+  /** `owner`, `pending owner`, `upgrades`, `signers`, or a role's name. */
+  right: string;
+  holders: Holder[];
+}
+
+/** Who controls a contract, as the chain has it. */
+export interface Control {
+  rights: Right[];
+  /** Of a proxy. */
+  implementation?: string | undefined;
+  /** Of a Safe. */
+  threshold?: number | undefined;
+  /** Of a timelock, in seconds. */
+  delay?: number | undefined;
+}
+
+export async function controlOf(world: World, declared: Declared, address: string): Promise<Control> {
+  const { view } = world;
+  const { contract, artifact } = declared;
+  const has = (name: string) => methodsNamed(artifact, name).length > 0;
+  const [owner, pending, proxy, safe, timelock, members] = await Promise.all([
+    has('owner') ? ownable.owner.read(view, address) : undefined,
+    has('pendingOwner') ? ownable.pendingOwner.read(view, address) : undefined,
+    contract.proxy && readProxy(view, address),
+    contract.type.kind === 'safe' ? readSafe(view, address) : undefined,
+    contract.type.kind === 'timelock' ? readTimelock(view, address) : undefined,
+    has('hasRole') ? membersByRole(world, declared, address) : [],
+  ]);
+  const upgrader =
+    proxy && proxy.kind !== 'uups' && ((await ownable.owner.read(view, proxy.upgrader)) ?? proxy.upgrader);
+  const somebody = (holder: string | false | undefined) => (holder && holder !== ZeroAddress ? [holder] : []);
+  const lists: [string, string[]][] = [
+    ['owner', somebody(owner)],
+    ['pending owner', somebody(pending)],
+    ['upgrades', somebody(upgrader)],
+    ['signers', safe?.owners ?? []],
+    ...members,
+  ];
+  const rights = lists
+    .filter(([, holders]) => holders.length > 0)
+    .map(async ([right, holders]) => ({ right, holders: await Promise.all(holders.map((it) => holderAt(world, it))) }));
+  return {
+    rights: await Promise.all(rights),
+    implementation: proxy?.implementation,
+    threshold: safe?.threshold,
+    delay: timelock?.delay,
+  };
+}
+
+async function holderAt(world: World, address: string): Promise<Holder> {
+  if (address === ZeroAddress) return { name: 'anyone', address, kind: 'anyone' };
+  const name = nameOf(world, address);
+  if (!isContractCode(await world.view.code(address))) return { name, address, kind: 'account' };
+  const { kind } = await identify(world.view, address);
+  return { name, address, kind: kind === 'outsider' ? 'contract' : kind };
+}
+
+/** An account that delegates under EIP-7702 has code, and still has a key. */
+export function isContractCode(code: string): boolean {
+  return code !== '0x' && !code.startsWith('0xef0100');
+}
+
+async function membersByRole(
+  world: World,
+  { contract, artifact }: Declared,
+  address: string,
+): Promise<[string, string[]][]> {
+  const source = roleSourceAt(world, address);
+  // The whole history of a contract that the manifest merely uses is not worth searching.
+  if (contract.at && source.fromBlock === 0 && contract.roles.length === 0 && contract.type.kind === 'artifact')
+    return [];
+  const grants = [...new Map((await loggedGrants(world.view, source)).map((it) => [it.role + it.member, it])).values()];
+  const holds = await Promise.all(grants.map(({ role, member }) => roles.has.read(world.view, address, role, member)));
+  const constants = [...functionNames(artifact), 'TIMELOCK_ADMIN_ROLE'].map((name) => [id(name), name] as const);
+  const names = new Map([[ADMIN_ROLE, 'DEFAULT_ADMIN_ROLE'], ...constants]);
+  const held = grants.filter((_, index) => holds[index]);
+  return [...new Set(held.map(({ role }) => role))].map((role) => [
+    names.get(role) ?? role,
+    held.filter((grant) => grant.role === role).map(({ member }) => member),
+  ]);
+}

@@ -1,0 +1,22 @@
+import type { Observation } from './observe.js';
+import { labelOf, type Action } from './step.js';
+import type { Difference } from './types.js';
+
+export function differenceOf(step: string, action: Action): Difference {
+  const { verb, subject, before, after, cause, to, creates } = action;
+  return { step, verb, subject, before, after, cause, label: labelOf(action), to, address: creates?.address };
+}
+
+/** What the chain shows to be missing, with no rehearsal: so without new addresses, or values that hang on them. */
+export function differencesIn(seen: Observation): Difference[] {
+  return [...seen].flatMap(([{ id: step, phase, entry }, { actions, obstacles }]): Difference[] => {
+    if (!obstacles) return actions.map((action) => ({ ...differenceOf(step, action), address: undefined }));
+    if (phase === 'create' || phase === 'call')
+      return [{ step, verb: phase, subject: step, label: `${phase} ${step}` }];
+    // The settings of a contract that does not exist go without saying.
+    const parent = [...seen].find(([{ id }]) => id === entry.name)?.[1];
+    if (parent?.obstacles || parent?.actions.length) return [];
+    const subject = `${entry.name}.${step.split(':').at(-1)}`;
+    return [{ step, verb: 'set', subject, label: `set ${subject}` }];
+  });
+}

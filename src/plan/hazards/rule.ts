@@ -1,0 +1,25 @@
+import type { DiagnosticExtras } from '../../base/errors.js';
+import type { ChainInfo } from '../../chain/types.js';
+import type { Entry } from '../../manifest/types.js';
+import type { Outcome } from '../rehearsal/state.js';
+import type { World } from '../world.js';
+
+/** What a rule may look at. With nothing to send there is no evidence, and `world` is the real chain. */
+export interface Inquiry extends Pick<Outcome, 'world' | 'evidence' | 'ineffective' | 'complete'> {
+  /** The real chain, before anything is sent. */
+  chain: World;
+  info: ChainInfo;
+}
+
+export interface Sighting extends DiagnosticExtras {
+  /** The entry on which `allow` waives it. Its place is the default. */
+  entry: Entry | undefined;
+  message: string;
+}
+
+/** One kind of mistake. */
+export interface Rule {
+  code: string;
+  severity: 'error' | 'warning';
+  find(inquiry: Inquiry): Sighting[] | Promise<Sighting[]>;
+}

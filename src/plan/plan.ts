@@ -1,0 +1,152 @@
+import { ZeroHash } from 'ethers';
+import { hasErrors, type Diagnostic } from '../base/errors.js';
+import { suggestFees } from '../chain/fees.js';
+import type { ChainInfo } from '../chain/types.js';
+import type { Fact } from '../records/facts.js';
+import { openOperations, openProposals } from '../records/ledger.js';
+import { failedChecks, runChecks } from './checks.js';
+import { costOf, shortfalls } from './cost.js';
+import { differencesIn } from './differences.js';
+import { findHazards } from './hazards/hazards.js';
+import { isSettled } from './observe.js';
+import type { Outcome, PlannedProposal } from './rehearsal/state.js';
+import { openStage, type Stage } from './stage.js';
+import { labelOf } from './step.js';
+import { orphansOf, survey, type Deployment, type Survey } from './survey.js';
+import type { Change, Plan, Subject } from './types.js';
+import { intoWaves, usesResults, type Wave } from './waves.js';
+
+/** A plan, with all that it takes to carry it out. */
+export interface Work {
+  plan: Plan;
+  survey: Survey;
+  waves: Wave[];
+  proposals: PlannedProposal[];
+  /** For the records: before anything is sent, and once all has been. */
+  learned: Fact[];
+  requests: Fact[];
+  /** The proposals that are left waiting use results of the waves, so they are planned again before they are made. */
+  provisional: boolean;
+  /** The steps that were allowed to have no effect. */
+  ineffective: Set<string>;
+}
+
+export interface PlanOptions {
+  /** Resolves once the chain is known to be the right one. */
+  chain: Promise<ChainInfo>;
+  onRehearse?(): void;
+}
+
+export async function makePlan(deployment: Deployment, options: PlanOptions): Promise<Work> {
+  const { project, records } = deployment;
+  const stage = openStage(deployment, options.chain);
+  try {
+    // Starting a fork takes as long as reading the chain, so the two overlap where it is sure to be needed.
+    const unrecorded = [...project.declared].some(([name, { at }]) => !at && !records.ledger.contracts.has(name));
+    if (unrecorded) stage.warm();
+    const surveyed = await survey(deployment, await options.chain);
+    const { ledger } = surveyed.world;
+    const queued =
+      openOperations(ledger).length > 0 || openProposals(ledger).some(({ status }) => status === 'waiting');
+    if (!queued && [...surveyed.seen.values()].every(isSettled)) return await idle(surveyed);
+    options.onRehearse?.();
+    return await rehearsed(deployment, surveyed, stage);
+  } finally {
+    await stage.close();
+  }
+}
+
+export function subjectOf({ info, world }: Survey): Subject {
+  const { name, network } = world.project.manifest;
+  return { name, network: network.name, chainId: info.chainId, block: info.head.number, time: info.time };
+}
+
+async function idle(surveyed: Survey): Promise<Work> {
+  const { world, info, seen, learned } = surveyed;
+  const inquiry = { world, chain: world, info, evidence: [], ineffective: [], complete: true };
+  const [checks, hazards] = await Promise.all([runChecks(world), findHazards(inquiry)]);
+  const found = [...seen.values()].flatMap((each) => each.diagnostics);
+  const diagnostics = remarks(surveyed, [...found, ...hazards, ...failedChecks(checks, 'on the chain')]);
+  const plan: Plan = {
+    ...subjectOf(surveyed),
+    format: 1,
+    rehearsal: 'none',
+    changes: [],
+    waves: [],
+    waiting: [],
+    checks,
+    cost: costOf([], info.head, 0n),
+    diagnostics,
+    upToDate: !hasErrors(diagnostics),
+  };
+  return {
+    plan,
+    survey: surveyed,
+    waves: [],
+    proposals: [],
+    learned,
+    requests: [],
+    provisional: false,
+    ineffective: new Set(),
+  };
+}
+
+async function rehearsed(deployment: Deployment, surveyed: Survey, stage: Stage): Promise<Work> {
+  const { project, rpc } = deployment;
+  const { network } = project.manifest;
+  const { info, world: chain } = surveyed;
+  const [fees, outcome] = await Promise.all([suggestFees(rpc, info.head, network.fees), stage.rehearse(surveyed)]);
+  const waves = intoWaves(project, outcome.transactions, network.pipeline);
+  const [checks, hazards, short] = await Promise.all([
+    outcome.complete ? runChecks(outcome.world) : [],
+    findHazards({ ...outcome, chain, info }),
+    shortfalls(chain, waves, fees),
+  ]);
+  const failed = failedChecks(checks, 'at the end of the rehearsal');
+  const diagnostics = remarks(surveyed, [...hazards, ...outcome.diagnostics, ...failed, ...short]);
+  const changes = [...outcome.changes.values(), ...(outcome.forked ? [] : untried(surveyed, outcome))];
+
+  const plan: Plan = {
+    ...subjectOf(surveyed),
+    format: 1,
+    rehearsal: outcome.forked ? 'fork' : 'steps',
+    changes,
+    waves: waves.map(({ transactions }) =>
+      transactions.map(({ action, actor: from, nonce, gas: gasLimit }) => {
+        return { label: labelOf(action), from, nonce, to: action.to, value: action.value.toString(), gasLimit };
+      }),
+    ),
+    waiting: outcome.waiting,
+    checks,
+    cost: costOf(waves, info.head, fees.expected),
+    diagnostics,
+    upToDate: changes.length === 0 && outcome.waiting.length === 0 && !hasErrors(diagnostics),
+  };
+  const sent = new Set(outcome.transactions.flatMap(({ completes }) => completes));
+  const unsent = new Set(changes.filter(({ when }) => when === 'queued' || when === 'waiting').map(({ step }) => step));
+  return {
+    plan,
+    survey: surveyed,
+    waves,
+    proposals: [...outcome.proposals.values()],
+    learned: [...surveyed.learned, ...outcome.learned],
+    requests: outcome.requests,
+    provisional: usesResults(
+      project,
+      project.steps.filter(({ id }) => unsent.has(id)),
+      sent,
+    ),
+    ineffective: new Set(outcome.ineffective.map(({ step }) => step.id)),
+  };
+}
+
+/** Without a fork, the rest of the plan is what the chain shows to be missing, with no route as yet. */
+function untried({ seen }: Survey, { changes }: Outcome): Change[] {
+  const tried = new Set([...changes.values()].map(({ step }) => step));
+  const rest = differencesIn(seen).filter(({ step }) => !tried.has(step));
+  return rest.map((difference) => ({ ...difference, dataHash: ZeroHash, value: '0', route: [], when: 'later' }));
+}
+
+function remarks({ world }: Survey, found: Diagnostic[]): Diagnostic[] {
+  return [...world.project.warnings, ...orphansOf(world), ...found];
+}

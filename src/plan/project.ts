@@ -1,0 +1,71 @@
+import { builtin } from '../artifacts/builtin.js';
+import { loadCatalog, readArtifactJson } from '../artifacts/catalog.js';
+import type { Artifact, Catalog } from '../artifacts/types.js';
+import { hasErrors, SlipwayError, type Diagnostic } from '../base/errors.js';
+import type { Contract, LoadedManifest, Manifest } from '../manifest/types.js';
+import { bindCheck, type BoundCheck } from './checks.js';
+import { orderSteps, type Graph } from './graph.js';
+import { checkWaivers } from './hazards/waivers.js';
+import { addressExpression, type Declared, type Scope } from './scope.js';
+import { callSteps } from './steps/call.js';
+import { contractSteps } from './steps/contract.js';
+
+/** A manifest with its artifacts, checked and turned into ordered steps. Nothing in it depends on a chain. */
+export interface Project extends Graph {
+  manifest: Manifest;
+  catalog: Catalog;
+  declared: ReadonlyMap<string, Declared>;
+  checks: BoundCheck[];
+  warnings: Diagnostic[];
+}
+
+/** Throws one error that holds all that is wrong. */
+export async function buildProject(
+  loaded: LoadedManifest,
+  options: { onCompile?(files: number): void } = {},
+): Promise<Project> {
+  const { manifest } = loaded;
+  if (!manifest) throw new SlipwayError('input', loaded.diagnostics);
+
+  const requests = manifest.contracts.flatMap(({ type, proxy }) =>
+    type.kind === 'artifact' ? [{ name: type.artifact, upgradeable: proxy !== undefined }] : [],
+  );
+  const catalog = await loadCatalog(manifest, requests, options);
+  const diagnostics = [...loaded.diagnostics, ...catalog.diagnostics];
+  const scope: Scope = { manifest, catalog, declared: new Map(), diagnostics };
+  for (const contract of manifest.contracts) {
+    const artifact = artifactOf(contract, catalog);
+    if (artifact) scope.declared.set(contract.name, { contract, artifact, at: undefined });
+  }
+  for (const declared of scope.declared.values()) {
+    declared.at = declared.contract.at && addressExpression(scope, declared.contract.at);
+  }
+
+  const steps = [
+    ...[...scope.declared.values()].flatMap((declared) => contractSteps(scope, declared)),
+    ...manifest.calls.flatMap((call) => callSteps(scope, call)),
+  ];
+  const checks = manifest.checks.flatMap((check) => bindCheck(scope, check) ?? []);
+  const graph = orderSteps(steps, diagnostics);
+  diagnostics.push(...checkWaivers(manifest));
+
+  if (hasErrors(diagnostics)) throw new SlipwayError('input', inFileOrder(diagnostics));
+  return { ...graph, manifest, catalog, declared: scope.declared, checks, warnings: diagnostics };
+}
+
+function artifactOf({ type }: Contract, catalog: Catalog): Artifact | undefined {
+  if (type.kind === 'artifact') return catalog.find(type.artifact);
+  // A Safe is a proxy of any of several versions, so it is known by its ABI alone.
+  return type.kind === 'safe' ? readArtifactJson(builtin('SafeL2').abi, 'Safe') : builtin('TimelockController');
+}
+
+/** Copies made by `each` share their mistakes, which are shown once. */
+function inFileOrder(diagnostics: Diagnostic[]): Diagnostic[] {
+  const key = ({ code, message, place }: Diagnostic) => [code, message, place?.file, place?.line, place?.column].join();
+  return [...new Map(diagnostics.map((diagnostic) => [key(diagnostic), diagnostic])).values()].sort(
+    ({ place: a }, { place: b }) =>
+      (a?.file ?? '').localeCompare(b?.file ?? '') ||
+      (a?.line ?? 0) - (b?.line ?? 0) ||
+      (a?.column ?? 0) - (b?.column ?? 0),
+  );
+}

@@ -1,0 +1,97 @@
+import path from 'node:path';
+import { readSafe } from '../authority/safe/contract.js';
+import { proposalPath, readProposal } from '../authority/safe/proposal.js';
+import type { SafeService } from '../authority/safe/service.js';
+import { standingOf, type Standing } from '../authority/safe/standing.js';
+import { operationState } from '../authority/timelock/contract.js';
+import { displayPath } from '../base/files.js';
+import type { ChainView } from '../chain/types.js';
+import type { BatchCall, Fact } from '../records/facts.js';
+import { openOperations, openProposals, type Ledger, type Proposal } from '../records/ledger.js';
+import { nameOf, type Directory } from './names.js';
+import type { Waiting } from './types.js';
+
+type Place = Directory & { view: ChainView };
+
+/** Our operations that have been scheduled and not executed. */
+export async function waitingOperations(world: Place): Promise<Waiting[]> {
+  const found = openOperations(world.ledger).map(async ({ id, timelock, calls, status }): Promise<Waiting[]> => {
+    const state = await operationState(world.view, timelock, id);
+    if (!state || !('readyAt' in state)) return [];
+    const shown = { timelock: nameOf(world, timelock), calls: labelsOf(calls) };
+    return [{ kind: 'operation', id, ...shown, readyAt: state.readyAt, stale: status === 'stale' }];
+  });
+  return (await Promise.all(found)).flat();
+}
+
+/** Our proposals that still need signatures or an execution. */
+export async function waitingProposals(
+  world: Place,
+  folder: string,
+  service: SafeService | undefined,
+): Promise<Waiting[]> {
+  const wanted = openProposals(world.ledger).filter(({ status }) => status === 'waiting');
+  const found = wanted.map(async (proposal) => {
+    const safe = await readSafe(world.view, proposal.safe);
+    if (!safe) return [];
+    const file = await readProposal(proposalPath(folder, proposal), proposal.id);
+    const context = { view: world.view, safe, nameOf: (address: string) => nameOf(world, address) };
+    const standing = file && (await standingOf(file, { ...context, queue: (await service?.queue(safe)) ?? [] }));
+    return [describeProposal(world, { proposal, folder, safe, consenting: standing?.consenting ?? [] })];
+  });
+  return (await Promise.all(found)).flat();
+}
+
+export function describeProposal(
+  directory: Directory,
+  of: {
+    proposal: Pick<Proposal, 'id' | 'nonce' | 'calls'>;
+    folder: string;
+    safe: Standing['file']['safe'];
+    consenting: string[];
+  },
+): Waiting {
+  const { proposal, safe, consenting } = of;
+  const names = (addresses: string[]) => addresses.map((address) => nameOf(directory, address));
+  return {
+    kind: 'proposal',
+    id: proposal.id,
+    safe: nameOf(directory, safe.address),
+    calls:
+      proposal.calls.length > 0 ? labelsOf(proposal.calls) : ['nothing: it takes the place of a withdrawn proposal'],
+    nonce: proposal.nonce,
+    threshold: safe.threshold,
+    signed: names(consenting),
+    unsigned: names(safe.owners.filter((owner) => !consenting.includes(owner))),
+    file: displayPath(proposalPath(of.folder, proposal)).replaceAll(path.sep, '/'),
+  };
+}
+
+/** The calls that are on their way, each with the address that will make it. */
+export function queuedCalls(ledger: Ledger): { call: BatchCall; actor: string }[] {
+  const within = (actor: string, calls: BatchCall[]): ReturnType<typeof queuedCalls> =>
+    calls.flatMap((call) => [
+      { call, actor },
+      ...scheduledBy(call.effects).flatMap((it) => within(it.timelock, it.calls)),
+    ]);
+  return [
+    ...openOperations(ledger).flatMap(({ timelock, calls }) => within(timelock, calls)),
+    ...openProposals(ledger).flatMap(({ safe, calls, status }) => (status === 'waiting' ? within(safe, calls) : [])),
+  ];
+}
+
+export function scheduledBy(effects: Fact[]) {
+  return effects.filter((fact) => fact.kind === 'operation');
+}
+
+/** A batch's calls; for one that schedules an operation, what that will do. */
+export function labelsOf(calls: BatchCall[]): string[] {
+  return calls.flatMap(({ label, effects }) => {
+    const inner = scheduledBy(effects).flatMap((operation) => labelsOf(operation.calls));
+    return inner.length > 0 ? inner.map((each) => `schedule: ${each}`) : [label];
+  });
+}
+
+export function shortId(id: string): string {
+  return id.slice(0, 10);
+}

@@ -1,0 +1,46 @@
+import { applyFacts } from '../../records/ledger.js';
+import { inspect } from '../observe.js';
+import type { Action, Step } from '../step.js';
+import type { World } from '../world.js';
+import { keyOf, remark, type Hold, type Rehearsal } from './state.js';
+
+/** More than the deepest chain of libraries needs. */
+const MOST_TURNS = 500;
+
+/**
+ * Inspects a step and hands its actions to `take`, again and again, until it has none. Returns why it was held, if it
+ * was: `take` holds it by returning a reason.
+ */
+export async function advance(
+  rehearsal: Rehearsal,
+  { step, world }: { step: Step; world: World },
+  take: (action: Action) => Promise<Hold | undefined>,
+): Promise<Hold | undefined> {
+  const kindOf = ({ verb, subject }: Action) => `${verb} ${subject}`;
+  let taken: string[] = [];
+  for (let turn = 0; turn < MOST_TURNS; turn++) {
+    if (rehearsal.ineffective.some((each) => each.step === step)) return undefined;
+    const { actions, found, diagnostics, obstacles } = await inspect(world, step);
+    if (obstacles) return { failure: obstacles.length > 0 ? { diagnostics: obstacles, telling: true } : undefined };
+    remark(rehearsal, diagnostics);
+    applyFacts(world.ledger, found);
+    if (found.length > 0 && world === rehearsal.world) rehearsal.progress++;
+    if (actions.length === 0 && found.length === 0) return undefined;
+
+    // Once more is allowed in a later round, because a later step may have undone it.
+    const again = actions.find(
+      (action) => taken.includes(kindOf(action)) || rehearsal.performed.get(keyOf(step.id, action)) === 2,
+    );
+    if (again) {
+      rehearsal.ineffective.push({ step, again });
+      return undefined;
+    }
+    for (const action of actions) {
+      const hold = await take(action);
+      if (hold) return hold;
+    }
+    if (!rehearsal.forked && actions.length > 0) return undefined;
+    taken = actions.map(kindOf);
+  }
+  throw new Error(`The step ${step.id} does not come to an end.`);
+}

@@ -1,0 +1,74 @@
+import { error } from '../../base/errors.js';
+import { inspect, isSettled, type Observation } from '../observe.js';
+import { queuedCalls } from '../queue.js';
+import { labelOf, type Action, type Step } from '../step.js';
+import { advance } from './advance.js';
+import { cutsOff } from './handover.js';
+import { perform } from './perform.js';
+import { accountsFor, firstToSucceed, refusalOf } from './route.js';
+import { Halt, remark, type Attempt, type Hold, type Rehearsal } from './state.js';
+
+/** Takes, in order, every step that our own accounts can. Returns the others. */
+export async function takeDirectSteps(rehearsal: Rehearsal, seen: Observation): Promise<Map<Step, Hold>> {
+  const { world } = rehearsal;
+  const held = new Map<Step, Hold>();
+  const disturbed = new Set<Step>();
+  // A call that is on its way stays on that way, or it could happen twice.
+  const queued = new Set(queuedCalls(world.ledger).map(({ call }) => call.step));
+  const start = rehearsal.progress;
+
+  async function take(step: Step, action: Action): Promise<Hold | undefined> {
+    if (queued.has(step.id) || (action.notBefore ?? 0) > world.view.now().time) return {};
+    const unfinished = action.takesFrom === undefined ? [] : [...held.keys()].map((other) => ({ step: other }));
+    if (await cutsOff(rehearsal, { step, action }, unfinished)) return {};
+    const task = { step, id: step.id, action };
+    const failed: Attempt[] = [];
+    const tried = await firstToSucceed(rehearsal, task, { actors: await accountsFor(rehearsal, task), failed });
+    if (!tried) return { action, failure: failed.length > 0 ? await refusalOf(rehearsal, task, failed) : undefined };
+    await perform(rehearsal, tried);
+    return undefined;
+  }
+
+  async function visit(step: Step): Promise<void> {
+    const edges = world.project.before(step);
+    const settled = isSettled(seen.get(step)!);
+    const unsure =
+      edges.some((edge) => disturbed.has(edge.step)) || step.needs.some(({ kind }) => kind === 'predicted');
+    if (settled && !unsure) return remark(rehearsal, seen.get(step)!.diagnostics);
+    disturbed.add(step);
+    if (edges.some((edge) => held.has(edge.step))) {
+      if (!settled || !isSettled(await inspect(world, step))) held.set(step, {});
+      return;
+    }
+    const hold = await advance(rehearsal, { step, world }, (action) => take(step, action));
+    if (hold) held.set(step, hold);
+  }
+
+  const { steps } = world.project;
+  for (const step of steps) if (step.phase !== 'release') await visit(step);
+  if (rehearsal.progress > start && (await hasBecomePossible(rehearsal, held))) return held;
+  for (const step of steps) if (step.phase === 'release') await visit(step);
+  return held;
+}
+
+/**
+ * Whether a later step has made way for one that failed. A setting then gets its turn before any right is given up.
+ * A call does not: the order of calls is the manifest's to say.
+ */
+async function hasBecomePossible(rehearsal: Rehearsal, held: Map<Step, Hold>): Promise<boolean> {
+  for (const [step, { action, failure }] of held) {
+    if (!failure) continue;
+    if (!action) {
+      if (!(await inspect(rehearsal.world, step)).obstacles) return true;
+      continue;
+    }
+    const task = { step, id: step.id, action };
+    if (!(await firstToSucceed(rehearsal, task, { actors: await accountsFor(rehearsal, task) }))) continue;
+    if (step.phase !== 'call') return true;
+    const hint = 'it succeeds after a later call: move it down, or name that call in after';
+    const [reason = error('reverts', `${labelOf(action)} would revert`)] = failure.diagnostics;
+    remark(rehearsal, [{ ...reason, hint }]);
+    throw new Halt();
+  }
+  return false;
+}

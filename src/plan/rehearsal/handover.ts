@@ -1,0 +1,32 @@
+import type { Action, Step } from '../step.js';
+import { Obstacle, Unresolved } from '../world.js';
+import { declaredAuthorities } from './route.js';
+import type { Rehearsal } from './state.js';
+
+/** A step that has not taken effect, and who is going to make its call, where that is known. */
+export interface Unfinished {
+  step: Step;
+  actor?: string | undefined;
+}
+
+/** Whether an action would take away a right that an unfinished step on the same contract may still need. */
+export async function cutsOff(
+  rehearsal: Rehearsal,
+  { step, action: { takesFrom, verb } }: { step: Step; action: Action },
+  unfinished: Unfinished[],
+): Promise<boolean> {
+  if (takesFrom === undefined || verb === 'accept') return false;
+  // What an account could do has been done; what is left over is likely to be a Safe's or a timelock's.
+  const likely = declaredAuthorities(rehearsal.world).includes(takesFrom);
+  for (const other of unfinished) {
+    if (other.step.subject !== step.subject || other.step.phase === 'release') continue;
+    const actor = other.actor ?? (await other.step.sender?.(rehearsal.world).catch(unknown));
+    if (actor === undefined ? likely : actor === takesFrom) return true;
+  }
+  return false;
+}
+
+function unknown(cause: unknown): undefined {
+  if (cause instanceof Unresolved || cause instanceof Obstacle) return undefined;
+  throw cause;
+}

@@ -1,0 +1,118 @@
+import { getCreateAddress } from 'ethers';
+import { readSafe } from '../../authority/safe/contract.js';
+import { openService, type Queued } from '../../authority/safe/service.js';
+import { error } from '../../base/errors.js';
+import { gasCap } from '../../chain/fees.js';
+import type { Fork } from '../../chain/types.js';
+import { createLedger } from '../../records/ledger.js';
+import { isSettled } from '../observe.js';
+import type { Deployment, Survey } from '../survey.js';
+import { addressOf, signingAccounts, Unresolved } from '../world.js';
+import { playRounds } from './rounds.js';
+import { STRANGER } from './route.js';
+import { Halt, Mispredicted, remark, type Outcome, type Rehearsal } from './state.js';
+
+/** Plays the whole deployment on `stage`, which is left at its end. */
+export async function rehearse(
+  deployment: Deployment,
+  survey: Survey,
+  stage: Pick<Rehearsal, 'stage' | 'forked'>,
+): Promise<Outcome> {
+  await prefetchCreations(survey, stage.stage);
+  // The address that a contract will get depends on all that is sent before it. So it is guessed, and the rehearsal
+  // is played again with the address that it really got, until the two agree.
+  const needs = deployment.project.steps.flatMap((step) => step.needs.filter((need) => need.kind === 'predicted'));
+  const predictions = new Map<string, string>();
+  for (let tries = 2 * needs.length; ; tries--) {
+    const restore = needs.length > 0 ? await stage.stage.snapshot() : undefined;
+    const rehearsal = begin(deployment, survey, { ...stage, predictions });
+    try {
+      await playRounds(rehearsal, survey.seen);
+      return rehearsal;
+    } catch (cause) {
+      if (cause instanceof Halt) return rehearsal;
+      if (!(cause instanceof Mispredicted)) throw cause;
+      if (tries === 0) {
+        const message = `the address of ${cause.contract} depends on itself, through $predicted and its salt`;
+        const { place } = needs.find((need) => need.entry === cause.contract)!;
+        remark(rehearsal, [error('unpredictable', message, { place, hint: `give ${cause.contract} create: create3` })]);
+        return rehearsal;
+      }
+      predictions.set(cause.contract, cause.address);
+      await restore?.();
+    }
+  }
+}
+
+function begin(
+  { project, records, rpc }: Deployment,
+  { info, world: real }: Survey,
+  { stage, forked, predictions }: Pick<Rehearsal, 'stage' | 'forked'> & { predictions: Map<string, string> },
+): Rehearsal {
+  const { network } = project.manifest;
+  const service = openService(network, info.chainId);
+  const queues = new Map<string, Promise<Queued[] | undefined>>();
+  const readQueue = async (address: string) => {
+    const safe = service && (await readSafe(real.view, address));
+    return safe && service.queue(safe);
+  };
+
+  async function predict(name: string): Promise<string> {
+    const address = predictions.get(name) ?? (await addressOf(rehearsal.world, name).catch(guess));
+    rehearsal.assumed.set(name, address);
+    return address;
+  }
+  function guess(cause: unknown): string {
+    if (!(cause instanceof Unresolved) || !forked) throw cause;
+    return STRANGER;
+  }
+
+  const rehearsal: Rehearsal = {
+    world: {
+      ...real,
+      view: stage,
+      ledger: createLedger(real.ledger),
+      nonce: async (address) => rehearsal.nonces.get(address) ?? real.nonce(address),
+      predict,
+    },
+    stage,
+    forked,
+    chain: { rpc, view: real.view },
+    recorded: real.ledger,
+    folder: records.folder,
+    gasCap: gasCap(info.head, network.limits.transactionGas),
+    serviceQueue: (address) => queues.get(address) ?? queues.set(address, readQueue(address)).get(address)!,
+    future: false,
+    progress: 0,
+    senders: [...new Set(signingAccounts(real))],
+    nonces: new Map(),
+    assumed: new Map(),
+    performed: new Map(),
+    transactions: [],
+    proposals: new Map(),
+    changes: new Map(),
+    evidence: [],
+    ineffective: [],
+    learned: [],
+    requests: [],
+    waiting: [],
+    diagnostics: [],
+    complete: false,
+  };
+  return rehearsal;
+}
+
+/** A fork asks the network about each address that it first meets. Those of new contracts are known beforehand. */
+async function prefetchCreations({ world, seen }: Survey, stage: Fork): Promise<void> {
+  const creations = [...seen].filter(([step, each]) => step.phase === 'create' && !isSettled(each));
+  const creators = new Set(
+    creations.flatMap(([, { actions }]) => actions.flatMap(({ from, to }) => (!to && from) || [])),
+  );
+  const named = creations.some(([{ entry }]) => entry.from !== undefined) ? signingAccounts(world) : [];
+  const senders = [...new Set([...creators, ...named])];
+  const nonces = await Promise.all(senders.map((sender) => world.nonce(sender)));
+  const addresses = senders.flatMap((from, index) =>
+    Array.from({ length: creations.length }, (_, ahead) => getCreateAddress({ from, nonce: nonces[index]! + ahead })),
+  );
+  stage.prefetch([...senders, ...addresses]);
+}

@@ -1,0 +1,121 @@
+import { id, ZeroAddress } from 'ethers';
+import { addressIn, loggedGrants, ownable } from '../../authority/access.js';
+import { identify, type Authority } from '../../authority/authority.js';
+import { error } from '../../base/errors.js';
+import { formatTime } from '../../base/time.js';
+import { isContractCode } from '../control.js';
+import { explainFailure, showTrace } from '../decode.js';
+import { nameOf } from '../names.js';
+import { labelOf } from '../step.js';
+import { roleSourceAt, type World } from '../world.js';
+import { attempt } from './perform.js';
+import type { Attempt, Failure, Rehearsal, Task } from './state.js';
+
+/** An address with no rights anywhere. */
+export const STRANGER = addressIn(id('slipway stranger'));
+
+/** Those of our accounts that may be asked to make a task's call, the likeliest first. */
+export async function accountsFor(rehearsal: Rehearsal, { action }: Task): Promise<string[]> {
+  const { senders, stage } = rehearsal;
+  const { from, prefer } = action;
+  if (from === undefined) return prefer && senders.includes(prefer) ? [...new Set([prefer, ...senders])] : senders;
+  if (senders.includes(from) || action.presigned) return [from];
+  // Nobody can be asked to create a contract for us. The plan shows it as ours, and apply asks for the key.
+  if (!action.creates || isContractCode(await stage.code(from))) return [];
+  senders.push(from);
+  return [from];
+}
+
+/** The first of `actors` for whom a task succeeds. Those for whom it fails are added to `failed`. */
+export async function firstToSucceed(
+  rehearsal: Rehearsal,
+  task: Task,
+  { actors, failed = [] }: { actors: string[]; failed?: Attempt[] },
+): Promise<Attempt | undefined> {
+  for (const actor of actors) {
+    const tried = await attempt(rehearsal, task, actor);
+    if (tried.trace.ok) return tried;
+    failed.push(tried);
+  }
+  return undefined;
+}
+
+/** The first who may make a call that our accounts may not: a Safe, then a timelock, then an outsider. */
+export async function findAuthority(
+  rehearsal: Rehearsal,
+  task: Task,
+  { only, failed }: { only: string | undefined; failed: Attempt[] },
+): Promise<{ authority: Authority; tried: Attempt } | undefined> {
+  const { world, senders } = rehearsal;
+  const { to } = task.action;
+  if (to === undefined) return undefined;
+  const asked = new Set([...senders, ZeroAddress]);
+  // Each list costs more reads than the one before, and is needed less often.
+  const lists = only === undefined ? [declaredAuthorities, owners, roleHolders, outsideAccounts] : [() => [only]];
+  for (const list of lists) {
+    const addresses = [...new Set(await list(world, to))].filter((address) => !asked.has(address));
+    const authorities = await Promise.all(addresses.map((address) => identify(world.view, address)));
+    for (const authority of authorities.sort((a, b) => RANK[a.kind] - RANK[b.kind])) {
+      asked.add(authority.address);
+      const tried = await attempt(rehearsal, task, authority.address, { funded: authority.kind === 'outsider' });
+      if (tried.trace.ok) return { authority, tried };
+      failed.push(tried);
+    }
+  }
+  return undefined;
+}
+
+const RANK = { account: 0, safe: 1, timelock: 2, outsider: 3 };
+
+export function declaredAuthorities({ project, ledger }: World): string[] {
+  const drivable = [...project.declared.values()].filter(({ contract }) => contract.type.kind !== 'artifact');
+  return drivable.flatMap(({ contract }) => ledger.contracts.get(contract.name)?.address ?? []);
+}
+
+async function owners({ view }: World, target: string): Promise<string[]> {
+  const owner = await ownable.owner.read(view, target);
+  return owner === undefined ? [] : [owner];
+}
+
+/** Only people, Safes and timelocks: a contract that holds a role does not make whatever call it is asked to. */
+async function roleHolders(world: World, target: string): Promise<string[]> {
+  if (!(await world.view.code(target)).slice(2)) return [];
+  const members = [
+    ...new Set((await loggedGrants(world.view, roleSourceAt(world, target))).map(({ member }) => member)),
+  ];
+  const own = new Set(
+    [...world.ledger.contracts.values()].filter((it) => it.source !== 'existing').map((it) => it.address),
+  );
+  return members.filter((member) => !own.has(member));
+}
+
+function outsideAccounts({ keyring }: World): string[] {
+  return keyring.accounts.flatMap(({ address }) => address ?? []);
+}
+
+/** Why nobody could make a call. Of all who tried, it quotes one who got further than a stranger would. */
+export async function refusalOf(rehearsal: Rehearsal, task: Task, failed: Attempt[]): Promise<Failure> {
+  const { world } = rehearsal;
+  const { step, action } = task;
+  const place = step?.place;
+  if (failed.length === 0) {
+    const message = `nobody can ${action.to === undefined ? labelOf(action) : `make this call: ${labelOf(action)}`}`;
+    const hint =
+      action.to === undefined
+        ? 'only an account can create a contract that has no salt'
+        : 'give the network an account';
+    return { diagnostics: [error('no-route', message, { place, hint })] };
+  }
+  const kind = ({ trace }: Attempt) => explainFailure(world, trace).replace(/\(.*|0x[0-9a-f]{40}/gi, '');
+  const stranger = kind(await attempt(rehearsal, task, STRANGER));
+  const telling = failed.find((each) => kind(each) !== stranger);
+  const shown = telling ?? failed[0]!;
+  const when = rehearsal.future ? ` at ${formatTime(world.view.now().time)}, once all before it has run` : '';
+  const others = failed.filter((each) => each !== shown).map(({ actor }) => nameOf(world, actor));
+  const diagnostic = error('reverts', `${labelOf(action)} would revert${when}: ${explainFailure(world, shown.trace)}`, {
+    place,
+    hint: others.length > 0 && !telling ? `it also fails for ${[...new Set(others)].join(', ')}` : undefined,
+    details: showTrace(world, shown.trace),
+  });
+  return { diagnostics: [diagnostic], attempt: shown, telling: telling !== undefined };
+}

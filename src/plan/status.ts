@@ -1,0 +1,121 @@
+import { openService } from '../authority/safe/service.js';
+import { hasErrors, type Diagnostic } from '../base/errors.js';
+import type { BatchCall } from '../records/facts.js';
+import { openOperations } from '../records/ledger.js';
+import { runChecks, type CheckResult } from './checks.js';
+import { controlOf, type Control } from './control.js';
+import { differencesIn } from './differences.js';
+import { nameOf } from './names.js';
+import { isSettled, type Observation } from './observe.js';
+import { subjectOf } from './plan.js';
+import { queuedCalls, waitingOperations, waitingProposals } from './queue.js';
+import type { Declared } from './scope.js';
+import { orphansOf, type Deployment, type Survey } from './survey.js';
+import type { Difference, Subject, Waiting } from './types.js';
+
+export interface ContractStatus extends Control {
+  name: string;
+  kind: 'contract' | 'safe' | 'timelock';
+  /** The name in its source. */
+  artifact: string;
+  /** Absent until it is deployed. */
+  address: string | undefined;
+  /** The contracts whose address or results its creation and its state use. */
+  uses: string[];
+}
+
+export interface Status extends Subject {
+  contracts: ContractStatus[];
+  /** `queued`: a call that removes it is on its way. */
+  differences: (Difference & { queued: boolean })[];
+  waiting: Waiting[];
+  checks: CheckResult[];
+  diagnostics: Diagnostic[];
+  /** The chain matches the manifest, and nothing is on its way. */
+  upToDate: boolean;
+}
+
+export async function statusOf(deployment: Deployment, survey: Survey): Promise<Status> {
+  const { world, seen } = survey;
+  const uses = usesByContract(survey);
+  const [contracts, waiting, checks] = await Promise.all([
+    Promise.all([...world.project.declared.values()].map((declared) => contractStatus(survey, declared, uses))),
+    waitingOn(deployment, survey),
+    runChecks(world),
+  ]);
+  const queued = new Set(queuedCalls(world.ledger).flatMap(({ call }) => (isWanted(seen, call) ? call.step : [])));
+  const differences = differencesIn(seen).map((difference) => ({ ...difference, queued: queued.has(difference.step) }));
+  const found = [...seen].flatMap(([step, each]) => {
+    // What a step sees before those that it follows have run means little.
+    const due = world.project.before(step).every((edge) => isSettled(seen.get(edge.step)!));
+    return due ? [...each.diagnostics, ...(queued.has(step.id) ? [] : (each.obstacles ?? []))] : [];
+  });
+  const diagnostics = [...world.project.warnings, ...orphansOf(world), ...found];
+  const quiet = differences.length === 0 && waiting.length === 0;
+  const upToDate = quiet && checks.every(({ holds }) => holds) && !hasErrors(diagnostics);
+  return { ...subjectOf(survey), contracts, differences, waiting, checks, diagnostics, upToDate };
+}
+
+/** All that is waited for, as far as the records and the chain show it with no rehearsal. */
+export async function waitingOn({ project, records }: Deployment, { world, seen, info }: Survey): Promise<Waiting[]> {
+  const service = openService(project.manifest.network, info.chainId);
+  const [proposals, operations] = await Promise.all([
+    waitingProposals(world, records.folder, service),
+    waitingOperations(world),
+  ]);
+  const unwanted = openOperations(world.ledger).filter(({ calls }) => !calls.every((call) => isWanted(seen, call)));
+  const queued = new Set(queuedCalls(world.ledger).map(({ call }) => call.step));
+  const others = [...seen].flatMap(([{ id }, { actions }]) => {
+    const request = world.ledger.requests.get(id);
+    return actions.slice(0, queued.has(id) ? 0 : 1).flatMap(({ after: label = id, notBefore = 0 }): Waiting[] => {
+      if (notBefore > info.time) return [{ kind: 'time', label, until: notBefore }];
+      if (!request) return [];
+      const { from, to, data, value } = request;
+      return [{ kind: 'outsider', label, sender: nameOf(world, from), from, to, data, value }];
+    });
+  });
+  const judged = operations.map((it) =>
+    it.kind === 'operation' ? { ...it, stale: unwanted.some(({ id }) => id === it.id) } : it,
+  );
+  return [...proposals, ...judged, ...others];
+}
+
+/** Whether the manifest still asks for a queued call, or may do so once those before it have run. */
+function isWanted(seen: Observation, call: BatchCall): boolean {
+  const found = [...seen].find(([{ id }]) => id === call.step)?.[1];
+  // The calls that carry others belong to no step.
+  if (!found) return call.step.includes(' ');
+  const same = found.actions
+    .filter(({ to }) => to === call.to)
+    .filter(({ data }) => data.startsWith(call.data.slice(0, 10)));
+  return !isSettled(found) && (same.length === 0 || same.some(({ data }) => data === call.data));
+}
+
+async function contractStatus(
+  { world }: Survey,
+  declared: Declared,
+  uses: Map<string, Set<string>>,
+): Promise<ContractStatus> {
+  const { name, type } = declared.contract;
+  const address = world.ledger.contracts.get(name)?.address;
+  return {
+    name,
+    kind: type.kind === 'artifact' ? 'contract' : type.kind,
+    artifact: declared.artifact.name,
+    address,
+    uses: [...(uses.get(name) ?? [])],
+    ...(address === undefined ? { rights: [] } : await controlOf(world, declared, address)),
+  };
+}
+
+function usesByContract({ world: { project } }: Survey): Map<string, Set<string>> {
+  const uses = new Map([...project.declared.keys()].map((name) => [name, new Set<string>()]));
+  for (const { phase, entry, needs } of project.steps) {
+    if (phase !== 'create' && phase !== 'state') continue;
+    for (const need of needs) {
+      const used = need.kind !== 'step' && need.kind !== 'after' && need.entry !== entry.name && uses.has(need.entry);
+      if (used) uses.get(entry.name)?.add(need.entry);
+    }
+  }
+  return uses;
+}

@@ -1,0 +1,128 @@
+import type { Frame } from '../chain/types.js';
+import type { Network } from '../manifest/types.js';
+import type { Project } from './project.js';
+import type { Transaction } from './rehearsal/state.js';
+import type { Step } from './step.js';
+
+/** Transactions that go out together. Each wave waits until the one before it is confirmed. */
+export interface Wave {
+  transactions: (Transaction & { needs: { from: string; nonce: number }[] })[];
+  /** It gives up authority, so all before it is read back from the chain first. */
+  readBack: boolean;
+  /** It uses what the rehearsal read from earlier waves. The real results may differ, so it is planned again. */
+  provisional: boolean;
+}
+
+/** transferOwnership, renounceOwnership, revokeRole and renounceRole, for where a manifest writes them as calls. */
+const RELEASES = ['0xf2fde38b', '0x715018a6', '0xd547741f', '0x36568abe'];
+
+export function intoWaves(project: Project, transactions: Transaction[], pipeline: Network['pipeline']): Wave[] {
+  const waves: Wave[] = [];
+  const sent = new Map<string, Placed>();
+  const creators = new Map<string, Placed>();
+  /** For each address and each sender, the last wave that changed it, and the last that looked at it. */
+  const [changed, touched] = [new Map<string, Map<string, number>>(), new Map<string, Map<string, number>>()];
+  const lanes = new Map<string, number>();
+  const steps = new Map(project.steps.map((step) => [step.id, step]));
+  let floor = 0;
+  let releasing = false;
+
+  for (const transaction of transactions) {
+    const { actor: from, action, trace, nonce } = transaction;
+    const frames = framesOf(trace);
+    const releases = frames.some(({ input, type }) => type === 'CALL' && RELEASES.includes(input.slice(0, 10)));
+    const gives =
+      action.takesFrom !== undefined ||
+      releases ||
+      transaction.completes.some((id) => steps.get(id)?.phase === 'release');
+    const readBack = gives && action.creates === undefined && !releasing && waves.length > 0;
+    const provisional = usesResults(
+      project,
+      transaction.carries.flatMap((id) => steps.get(id) ?? []),
+      sent,
+    );
+    if (readBack || provisional || pipeline === 'serial') floor = waves.length;
+    releasing = gives && action.creates === undefined;
+
+    const looksAt = [from, ...frames.flatMap(({ to }) => to ?? [])];
+    const needed = [...new Set([...looksAt, ...namedIn(action.data, creators)])].flatMap(
+      (it) => creators.get(it.toLowerCase()) ?? [],
+    );
+    // A failed creation costs only gas. A call to the empty address that it leaves succeeds, and can lose funds.
+    const guarded = (other: Placed) =>
+      pipeline !== 'full' &&
+      (!action.creates || action.value > 0n || other === creators.get(action.to?.toLowerCase() ?? ''));
+    // Only a nonce puts transactions in order, so what involves another sender's waits for it.
+    const changes = frames.flatMap(({ type, to }) =>
+      type.match(/STATIC|DELEGATE/) || (action.creates && to === action.to) ? [] : (to ?? []),
+    );
+    const earlier = transaction.step
+      ? project.before(transaction.step).flatMap((edge) => sent.get(edge.step.id) ?? [])
+      : [];
+    const others = [...looksAt.map((it) => changed.get(it)), ...changes.map((it) => touched.get(it))].flatMap((it) => [
+      ...(it ?? []),
+    ]);
+    const index = Math.max(
+      floor,
+      lanes.get(from) ?? 0,
+      ...needed.map((other) => other.wave + Number(other.from !== from || guarded(other))),
+      ...earlier.map((other) => other.wave + Number(other.from !== from)),
+      ...others.map(([sender, wave]) => wave + Number(sender !== from)),
+    );
+
+    const wave = (waves[index] ??= { transactions: [], readBack, provisional });
+    const needs = [...new Set(needed)]
+      .filter((other) => other.wave === index)
+      .map((it) => ({ from: it.from, nonce: it.nonce }));
+    wave.transactions.push({ ...transaction, needs });
+    const placed = { wave: index, from, nonce };
+    lanes.set(from, index);
+    for (const id of transaction.completes) sent.set(id, placed);
+    const created = frames.flatMap(({ type, to }) => (type.startsWith('CREATE') && to) || []);
+    for (const address of [...created, ...(action.creates ? [action.creates.address] : [])])
+      creators.set(address.toLowerCase(), placed);
+    for (const address of changes) enter(changed, address, placed);
+    for (const address of looksAt) enter(touched, address, placed);
+  }
+  return waves;
+}
+
+interface Placed {
+  wave: number;
+  from: string;
+  nonce: number;
+}
+
+/** Whether any of these steps has a value from a read or an event that depends on one of the steps in `sent`. */
+export function usesResults(project: Project, steps: Step[], sent: { has(step: string): boolean }): boolean {
+  const reach = new Set(steps);
+  for (const step of reach) {
+    for (const { step: other, need } of project.before(step)) {
+      if (need.kind === 'result' && sent.has(other.id)) return true;
+      // The address of a contract that exists already may itself be such a value.
+      if (other.phase === 'create' && project.declared.get(other.id)?.at) reach.add(other);
+      // A read is taken after the step's `after`.
+      if (need.kind === 'after' && sent.has(other.id) && step.needs.some(({ kind }) => kind === 'result')) return true;
+    }
+  }
+  return false;
+}
+
+export function framesOf(trace: Frame): Frame[] {
+  return [trace, ...trace.calls.flatMap(framesOf)];
+}
+
+/** The addresses among `known` that stand anywhere in some calldata. */
+function namedIn(data: string, known: Map<string, unknown>): string[] {
+  const found: string[] = [];
+  if (known.size === 0) return found;
+  for (let at = 2; at + 40 <= data.length; at += 2) {
+    const candidate = `0x${data.slice(at, at + 40)}`;
+    if (known.has(candidate)) found.push(candidate);
+  }
+  return found;
+}
+
+function enter(marks: Map<string, Map<string, number>>, address: string, { from, wave }: Placed): void {
+  if (!marks.get(address)?.set(from, wave)) marks.set(address, new Map([[from, wave]]));
+}
