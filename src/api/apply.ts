@@ -1,0 +1,109 @@
+import type { Contract, ContractRunner } from 'ethers';
+import { applyOnce } from '../apply/apply.js';
+import type { Question, SavedPlan } from '../apply/consent.js';
+import type { Applied } from '../apply/finish.js';
+import type { Diagnostic } from '../base/errors.js';
+import type { CheckResult } from '../plan/checks.js';
+import { subjectOf } from '../plan/plan.js';
+import type { Plan, Subject, Waiting } from '../plan/types.js';
+import { contractsOf } from './contracts.js';
+import { withDeployment } from './deployment.js';
+import type { PlanOptions } from './plan.js';
+import { withSession } from './session.js';
+import { waitForNews } from './wait.js';
+
+export interface ApplyOptions extends PlanOptions {
+  /** Asked before anything is sent or signed. Default: yes. */
+  confirm?: ((question: Question) => boolean | Promise<boolean>) | undefined;
+  /** Send only this plan, and refuse if it has gone stale. */
+  plan?: SavedPlan | undefined;
+  /** Stay until nothing is waiting any more. */
+  wait?: boolean | undefined;
+  /** If the chain has been reset under the records, put them aside and start afresh. */
+  archive?: boolean | undefined;
+}
+
+export interface SentTransaction {
+  label: string;
+  from: string;
+  hash: string;
+  block: number;
+  gasUsed: number;
+  /** In wei. */
+  cost: string;
+}
+
+export interface ApplyResult extends Subject {
+  addresses: Record<string, string>;
+  transactions: SentTransaction[];
+  /** Empty once the chain matches the manifest. */
+  waiting: Waiting[];
+  checks: CheckResult[];
+  /** Warnings. */
+  diagnostics: Diagnostic[];
+  /**
+   * A deployed contract, for ethers. Without `runner` it is connected to the `url` or `provider` that was given, as
+   * the first account if that has a development key.
+   */
+  contract(name: string, runner?: ContractRunner): Contract;
+}
+
+/**
+ * Plans, asks, and sends; also executes whatever has become ready. After any failure the same call finishes the job.
+ *
+ * @example
+ * const sale = await apply({ manifest: 'manifests/sale.yaml', url: 'http://127.0.0.1:8545' });
+ * await sale.contract('token').totalSupply();
+ */
+export function apply(options: ApplyOptions): Promise<ApplyResult> {
+  return withSession(options, async (session) => {
+    if (options.archive) {
+      await session.project();
+      await session.archiveIfReset();
+    }
+    const settings = {
+      confirm: async (question: Question) => (await options.confirm?.(question)) ?? options.confirm === undefined,
+      saved: options.plan,
+      agreed: [] as Plan[],
+      emit: session.emit,
+    };
+    const runs: Applied[] = [];
+    for (;;) {
+      // The records are not locked between runs, so that `safe execute` and the like can be what ends the wait.
+      const mode = { write: true, replace: runs.length === 0 ? options.replace : [] };
+      const last = await withDeployment(session, mode, (deployment, { chain, checkpoint }) =>
+        applyOnce(deployment, { ...settings, chain, checkpoint }),
+      );
+      runs.push(last);
+      if (!options.wait || last.waiting.length === 0) return resultOf(runs, last, options);
+      await waitForNews(session, last);
+    }
+  });
+}
+
+function resultOf(runs: Applied[], { plan, after, waiting, checks }: Applied, options: ApplyOptions): ApplyResult {
+  const { project, ledger } = after.world;
+  const addresses = [...project.declared.keys()].flatMap((name) => {
+    const address = ledger.contracts.get(name)?.address;
+    return address === undefined ? [] : [[name, address] as const];
+  });
+  const transactions = runs
+    .flatMap(({ fates }) => fates.filter((fate) => fate.kind === 'confirmed'))
+    .map(({ label, from, hash, block, gasUsed, cost }) => ({
+      label,
+      from,
+      hash,
+      block,
+      gasUsed,
+      cost: cost.toString(),
+    }));
+  return {
+    ...subjectOf(after),
+    addresses: Object.fromEntries(addresses),
+    transactions,
+    waiting,
+    checks,
+    diagnostics: plan.diagnostics,
+    contract: contractsOf(after.world, options),
+  };
+}

@@ -1,0 +1,26 @@
+import { makePlan } from '../plan/plan.js';
+import type { Plan } from '../plan/types.js';
+import { withDeployment } from './deployment.js';
+import type { Options } from './options.js';
+import { withSession } from './session.js';
+
+export interface PlanOptions extends Options {
+  /** Contracts to deploy anew, and calls to run again. */
+  replace?: string[] | undefined;
+}
+
+/**
+ * What `apply` would do, rehearsed. Needs no key and changes no record. A plan that would be refused is returned too,
+ * with errors among its `diagnostics`.
+ *
+ * @example
+ * const { changes } = await plan({ manifest: 'manifests/sale.yaml' });
+ */
+export function plan(options: PlanOptions): Promise<Plan> {
+  return withSession(options, (session) =>
+    withDeployment(session, { write: false, replace: options.replace }, async (deployment, { chain, inFlight }) => {
+      const work = await makePlan(deployment, { chain, onRehearse: () => session.emit({ type: 'rehearse' }) });
+      return { ...work.plan, diagnostics: [...inFlight, ...work.plan.diagnostics] };
+    }),
+  );
+}

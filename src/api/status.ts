@@ -1,0 +1,20 @@
+import { statusOf, type Status } from '../plan/status.js';
+import { survey } from '../plan/survey.js';
+import { withDeployment } from './deployment.js';
+import type { Options } from './options.js';
+import { withSession } from './session.js';
+
+/**
+ * Addresses, who controls what, what is waiting, and how the chain differs from the manifest. Only reads.
+ *
+ * @example
+ * const { upToDate, differences } = await status({ manifest: 'manifests/sale.yaml', network: 'sepolia' });
+ */
+export function status(options: Options): Promise<Status> {
+  return withSession(options, (session) =>
+    withDeployment(session, { write: false }, async (deployment, { chain, inFlight }) => {
+      const found = await statusOf(deployment, await survey(deployment, await chain));
+      return { ...found, diagnostics: [...inFlight, ...found.diagnostics] };
+    }),
+  );
+}

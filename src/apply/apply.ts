@@ -1,0 +1,176 @@
+import { refuseDevelopmentKeys } from '../authority/signers/keyring.js';
+import { failure, hasErrors, SlipwayError, type Diagnostic } from '../base/errors.js';
+import type { ChainInfo } from '../chain/types.js';
+import { makePlan, type Work } from '../plan/plan.js';
+import { readChainFrom, survey, type Deployment } from '../plan/survey.js';
+import type { Plan } from '../plan/types.js';
+import type { Fact } from '../records/facts.js';
+import { digestOf, isCovered, refuseIfStale, type Question, type SavedPlan } from './consent.js';
+import type { Progress } from './events.js';
+import { failedFates, refuseIfUnconfirmed } from './failures.js';
+import { finish, hasSurprises, type Applied } from './finish.js';
+import { makeProposal, publish } from './proposals.js';
+import { gatherSigners, sendWaves, type Sending } from './send.js';
+import { createSender, type Sender } from './sender/sender.js';
+import type { Fate } from './types.js';
+
+export interface ApplySettings {
+  chain: Promise<ChainInfo>;
+  confirm: (question: Question) => Promise<boolean>;
+  saved: SavedPlan | undefined;
+  /** The plans that have been agreed to. It grows. */
+  agreed: Plan[];
+  emit: (event: Progress) => void;
+  /** Makes the chain itself durable, before records are written that depend on it. */
+  checkpoint: () => Promise<void>;
+}
+
+interface Run extends Sending, ApplySettings {
+  fates: Fate[];
+  /** The chain, no earlier than our last transaction. */
+  latest(): Promise<ChainInfo>;
+}
+
+/** How often a plan may be overtaken by what others do, before we leave the field to them. */
+const MOST_SETBACKS = 10;
+
+/** Finishes what a stopped run left; then plans and sends until nothing more can be done now. */
+export async function applyOnce(deployment: Deployment, settings: ApplySettings): Promise<Applied> {
+  const { records, rpc, keyring, signal, project } = deployment;
+  const plan = (chain: Promise<ChainInfo>) =>
+    makePlan(deployment, { chain, onRehearse: () => settings.emit({ type: 'rehearse' }) });
+  const leftOver = records.unsettled.length > 0 || records.dormant.length > 0;
+  const first = leftOver ? undefined : await plan(settings.chain);
+
+  const { network } = project.manifest;
+  const options = { rpc, records, keyring, network, signal, onEvent: settings.emit, beforeRecord: settings.checkpoint };
+  const sender = createSender({ ...options, info: await settings.chain });
+  const run = startRun(deployment, settings, sender);
+  try {
+    if (leftOver) await resume(run);
+    let setbacks = 0;
+    for (let work = first; setbacks < MOST_SETBACKS; work = undefined) {
+      const result = await carryOut(run, work ?? (await plan(run.latest())));
+      if (result === 'overtaken') setbacks++;
+      else if (result !== 'more') return result;
+    }
+    throw failure('overtaken', 'others keep changing the chain, or sending from the same account', {
+      hint: 'run the same command once they have stopped',
+    });
+  } finally {
+    records.writeViews();
+  }
+}
+
+function startRun(deployment: Deployment, settings: ApplySettings, sender: Sender): Run {
+  const latest = () => readChainFrom(deployment.rpc, Math.max(sender.block, deployment.records.lastBlock?.number ?? 0));
+  return { ...settings, deployment, sender, fates: [], latest, look: async () => survey(deployment, await latest()) };
+}
+
+async function resume(run: Run): Promise<void> {
+  const transactions = run.deployment.records.unsettled.map(({ label }) => label);
+  if (transactions.length > 0) {
+    if (!(await run.confirm({ kind: 'resume', transactions }))) throw declined();
+    run.emit({
+      type: 'notice',
+      code: 'resumed',
+      message: `finishing ${transactions.length} that an earlier run signed`,
+    });
+  }
+  for (const fate of await run.sender.resume()) {
+    run.fates.push(fate);
+    if (fate.kind !== 'reverted' && fate.kind !== 'unsound') continue;
+    const what = fate.kind === 'reverted' ? 'reverted' : 'named a contract that was not created';
+    run.emit({
+      type: 'notice',
+      code: fate.kind,
+      message: `${fate.label} ${what}, in ${fate.hash}; it is planned again`,
+    });
+  }
+}
+
+/** `more`: the plan reached only so far. `overtaken`: the chain went another way. */
+async function carryOut(run: Run, work: Work): Promise<Applied | 'more' | 'overtaken'> {
+  const { deployment } = run;
+  const { records } = deployment;
+  await agree(run, work);
+  const facts = [...work.learned, ...(isEager(work) ? openingFacts(run) : [])];
+  if (facts.length > 0 || work.requests.length > 0 || isEager(work)) await run.checkpoint();
+  records.learn(facts);
+
+  const { fates, finished } = await sendWaves(run, work);
+  run.fates.push(...fates);
+  const failures = failedFates(work.survey.world, fates);
+  if (failures.length > 0) throw new SlipwayError('failed', [...failures, ...(await causesNow(run))]);
+  if (fates.some(({ kind }) => kind !== 'confirmed')) {
+    const message = 'a transaction from elsewhere has used the account; planning again with the addresses that follow';
+    run.emit({ type: 'notice', code: 'displaced', message });
+    return 'overtaken';
+  }
+  if (!finished) return 'more';
+
+  const after = fates.length > 0 ? await run.look() : undefined;
+  if (after) {
+    refuseIfUnconfirmed(work, work.waves.length, after);
+    records.learn(after.learned);
+    if (work.provisional || work.plan.rehearsal === 'steps') return 'more';
+    if (hasSurprises(work, after)) return 'overtaken';
+  }
+  const executed = new Set(work.waves.flatMap(({ transactions }) => transactions.map(({ executes }) => executes)));
+  for (const proposal of work.proposals.filter(({ fact }) => !executed.has(fact.id))) {
+    await publish(deployment, await makeProposal(deployment, proposal), run.emit);
+  }
+  records.learn(work.requests);
+  run.fates.push(...(await run.sender.seal()));
+  return finish(deployment, { work, after: after ?? work.survey, fates: run.fates });
+}
+
+/** Whether a plan sends or signs anything. */
+function isEager({ waves, proposals, survey }: Work): boolean {
+  const isNew = (id: string) => !survey.world.ledger.batches.has(id);
+  return waves.length > 0 || proposals.some(({ fact, signatories }) => signatories.length > 0 || isNew(fact.id));
+}
+
+async function agree(run: Run, work: Work): Promise<void> {
+  const { deployment, saved, agreed } = run;
+  const { plan } = work;
+  const refused = hasErrors(plan.diagnostics);
+  const again = !refused && agreed.length > 0 && isCovered(plan, agreed);
+  run.emit({ type: 'plan', plan, again });
+  if (refused) throw new SlipwayError('failed', plan.diagnostics);
+  if (saved)
+    refuseIfStale(saved, plan, {
+      started: agreed.length > 0 || deployment.records.ledger.started.has(digestOf(saved)),
+    });
+  if (!isEager(work)) return;
+  refuseDevelopmentKeys(deployment.keyring, plan.chainId);
+  await gatherSigners(deployment, work);
+  if (again) return;
+  if (!(await run.confirm({ kind: 'plan', plan }))) throw declined();
+  agreed.push(plan);
+}
+
+/** The accounts' addresses, so that later commands need no key; and the saved plan that is being carried out. */
+function openingFacts({ deployment: { keyring, records }, saved }: Run): Fact[] {
+  const { accounts, started } = records.ledger;
+  const news = keyring.accounts.flatMap(({ name, address }): Fact[] =>
+    address === undefined || accounts.get(name) === address ? [] : [{ kind: 'account', name, address }],
+  );
+  const plan = saved && digestOf(saved);
+  return plan === undefined || started.has(plan) ? news : [...news, { kind: 'started', plan }];
+}
+
+/** A new rehearsal shows why a transaction reverted, with the inner reason that a Safe keeps to itself. */
+async function causesNow(run: Run): Promise<Diagnostic[]> {
+  try {
+    const { plan } = await makePlan(run.deployment, { chain: run.latest() });
+    return plan.diagnostics.filter(({ code }) => code === 'reverts');
+  } catch (cause) {
+    if (cause instanceof SlipwayError) return [];
+    throw cause;
+  }
+}
+
+function declined(): SlipwayError {
+  return failure('declined', 'nothing further was sent, as you wished');
+}

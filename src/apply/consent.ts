@@ -1,0 +1,83 @@
+import { id } from 'ethers';
+import { failure } from '../base/errors.js';
+import { stableJson } from '../base/json.js';
+import type { Change, Plan } from '../plan/types.js';
+
+/** What the user is asked: whether to carry out a plan, or to finish sending what a stopped run has signed. */
+export type Question = { kind: 'plan'; plan: Plan } | { kind: 'resume'; transactions: string[] };
+
+/** The part of a saved plan that decides whether it still holds. */
+export type SavedPlan = Pick<Plan, 'name' | 'network' | 'chainId'> & {
+  changes: Pick<Change, 'step' | 'verb' | 'label' | 'to' | 'address' | 'dataHash' | 'value' | 'when' | 'route'>[];
+};
+
+type Compared = SavedPlan['changes'][number];
+
+/** Whether a later plan of the same apply holds nothing that the user has not seen in `agreed`. */
+export function isCovered(plan: Plan, agreed: Plan[]): boolean {
+  const seen = agreed.flatMap(({ changes }) => changes);
+  const labels = new Set(seen.map((change) => `${change.label} ${change.after} ${actorOf(change)?.name}`));
+  // A step that could not be rehearsed was shown by its name alone.
+  const untried = new Set(seen.flatMap(({ route, step }) => (route.length === 0 ? step.split(':')[0] : [])));
+  return plan.changes
+    .filter((change) => !carries(change) && change.route.length > 0)
+    .every((it) => labels.has(`${it.label} ${it.after} ${actorOf(it)?.name}`) || untried.has(it.step.split(':')[0]));
+}
+
+export function digestOf(saved: SavedPlan): string {
+  return id(
+    stableJson(
+      saved.changes
+        .filter((change) => !carries(change))
+        .map(fingerprint)
+        .sort(),
+    ),
+  );
+}
+
+/**
+ * Refuses to go on unless `plan` makes the very calls of the saved one, byte for byte and by the same actors; once
+ * that has been `started`, the rest of them. Whose keys sign and pay may differ: a plan is often made with none.
+ */
+export function refuseIfStale(saved: SavedPlan, plan: Plan, { started }: { started: boolean }): void {
+  const where = (of: SavedPlan) => `${of.name} on ${of.network} (chain ${of.chainId})`;
+  if (where(saved) !== where(plan)) throw stale([`it is for ${where(saved)}, not ${where(plan)}`]);
+  const key = (change: Compared) => (started ? fingerprint(change) : `${fingerprint(change)} ${change.label}`);
+  const missing = (from: SavedPlan, other: SavedPlan) => {
+    const keys = new Set(other.changes.map(key));
+    return from.changes.filter((change) => !carries(change) && !keys.has(key(change)));
+  };
+  const waited = new Set(saved.changes.flatMap(({ when, step }) => (when === 'waiting' ? step : [])));
+  const ripened = plan.changes.filter(
+    (it) => it.when === 'now' && waited.has(it.step) && actorOf(it)?.kind === 'timelock',
+  );
+  const reasons = [
+    ...missing(plan, saved).map(
+      ({ label }) => `not in the saved plan, or with other data or another address: ${label}`,
+    ),
+    ...(started ? [] : missing(saved, plan).map(({ label }) => `no longer as saved: ${label}`)),
+    ...(started ? [] : ripened.map(({ label }) => `was waiting, and would now be executed: ${label}`)),
+  ];
+  if (reasons.length > 0) throw stale(reasons);
+}
+
+function stale(details: string[]) {
+  return failure('stale-plan', 'the saved plan no longer matches the manifest and the chain', {
+    details: details.length > 20 ? [...details.slice(0, 20), `and ${details.length - 20} more`] : details,
+    hint: 'make a new one with plan --out, and review it',
+  });
+}
+
+/** Scheduling and executing follow from the other changes. */
+function carries({ verb }: Compared): boolean {
+  return verb === 'schedule' || verb === 'execute';
+}
+
+function actorOf({ route }: Compared) {
+  return route.at(-1);
+}
+
+function fingerprint(change: Compared): string {
+  const { step, to, address, dataHash, value } = change;
+  return [step, to, address, dataHash, value, actorOf(change)?.address].join(' ');
+}

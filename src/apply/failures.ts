@@ -1,0 +1,46 @@
+import { error, SlipwayError, type Diagnostic } from '../base/errors.js';
+import { decodeRevert } from '../plan/decode.js';
+import type { Work } from '../plan/plan.js';
+import { keyOf } from '../plan/rehearsal/state.js';
+import { labelOf } from '../plan/step.js';
+import type { Survey } from '../plan/survey.js';
+import type { World } from '../plan/world.js';
+import type { Fate } from './types.js';
+
+/** Transactions that were mined to no good. */
+export function failedFates(world: World, fates: Fate[]): Diagnostic[] {
+  return fates.flatMap((fate) => {
+    const place = world.project.steps.find(({ id }) => id === fate.step)?.place;
+    if (fate.kind === 'reverted') {
+      const reason = fate.data === undefined ? 'the node gave no reason' : decodeRevert(world, { data: fate.data });
+      const hint = 'the chain has changed since the rehearsal; the same command plans again from here';
+      return [error('reverted', `${fate.label} reverted in ${fate.hash}: ${reason}`, { place, hint })];
+    }
+    if (fate.kind !== 'unsound') return [];
+    const message = `${fate.label} was mined in ${fate.hash}, but names a contract that was not created`;
+    return [error('unsound', message, { place, hint: 'it is not recorded as done; check whether it moved any funds' })];
+  });
+}
+
+/** Reads back the first `count` waves: refuses to go on if any step that they should have finished is not. */
+export function refuseIfUnconfirmed({ waves, plan, ineffective }: Work, count: number, { seen }: Survey): void {
+  const stepsOf = (some: Work['waves']) =>
+    new Set(some.flatMap((wave) => wave.transactions.flatMap((it) => it.completes)));
+  const [sent, unsent] = [stepsOf(waves.slice(0, count)), stepsOf(waves.slice(count))];
+  const made = new Set(
+    plan.changes.flatMap((it) => (it.when === 'now' ? keyOf(it.step, { ...it, to: it.to, data: it.data ?? '' }) : [])),
+  );
+  const problems = [...seen]
+    .filter(([{ id }]) => sent.has(id) && !unsent.has(id) && !ineffective.has(id))
+    .flatMap(([{ id, place }, { actions, diagnostics, obstacles = [] }]) => {
+      const hint = 'nothing further was sent; run plan to see how the chain stands';
+      const undone = actions.filter((action) => made.has(keyOf(id, action)));
+      return [
+        ...undone.map((it) =>
+          error('not-confirmed', `${labelOf(it)} was mined, but the chain does not show it`, { place, hint }),
+        ),
+        ...[...diagnostics, ...obstacles].filter(({ severity }) => severity === 'error'),
+      ];
+    });
+  if (problems.length > 0) throw new SlipwayError('failed', problems);
+}

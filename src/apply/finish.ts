@@ -1,0 +1,48 @@
+import { SlipwayError } from '../base/errors.js';
+import { failedChecks, runChecks, type CheckResult } from '../plan/checks.js';
+import { newBaselines } from '../plan/observe.js';
+import type { Work } from '../plan/plan.js';
+import { waitingOperations } from '../plan/queue.js';
+import type { Deployment, Survey } from '../plan/survey.js';
+import type { Plan, Waiting } from '../plan/types.js';
+import type { Fate } from './types.js';
+
+export interface Applied {
+  /** The last plan, and the chain after it. */
+  plan: Plan;
+  after: Survey;
+  fates: Fate[];
+  waiting: Waiting[];
+  checks: CheckResult[];
+}
+
+/** Whether the chain now lacks something that the plan did not expect it to. */
+export function hasSurprises({ plan, ineffective }: Work, { seen, world }: Survey): boolean {
+  const expected = new Set([...ineffective, ...plan.changes.flatMap(({ when, step }) => (when === 'now' ? [] : step))]);
+  return [...seen].some(([step, { actions }]) => {
+    const follows = world.project.before(step).some((edge) => expected.has(edge.step.id));
+    if (follows) expected.add(step.id);
+    return actions.length > 0 && !expected.has(step.id);
+  });
+}
+
+/** Closes the run in the records, and runs the checks on the real chain. */
+export async function finish(
+  { records }: Deployment,
+  { work: { plan }, after, fates }: { work: Work; after: Survey; fates: Fate[] },
+): Promise<Applied> {
+  const { replaced, started } = records.ledger;
+  const baselines = fates.length > 0 ? newBaselines(after.world, after.seen) : [];
+  records.learn(replaced.size + started.size > 0 ? [...baselines, { kind: 'finished' }] : baselines);
+
+  const [checks, operations] = await Promise.all([runChecks(after.world), waitingOperations(after.world)]);
+  const isStale = (id: string) => records.ledger.batches.get(id)?.status === 'stale';
+  const waiting = [
+    ...plan.waiting.filter(({ kind }) => kind !== 'operation'),
+    ...operations.map((each) => (each.kind === 'operation' ? { ...each, stale: isStale(each.id) } : each)),
+  ];
+  // While something waits, a check may hold only once that has run; the rehearsal has shown that it will.
+  const failed = waiting.length > 0 ? [] : failedChecks(checks, 'after the apply');
+  if (failed.length > 0) throw new SlipwayError('failed', failed);
+  return { plan, after, fates, waiting, checks };
+}

@@ -1,0 +1,35 @@
+import { proposalPath, writeProposal, type ProposalFile } from '../authority/safe/proposal.js';
+import { openService } from '../authority/safe/service.js';
+import { sign } from '../authority/safe/signatures.js';
+import { SlipwayError } from '../base/errors.js';
+import type { PlannedProposal } from '../plan/rehearsal/state.js';
+import type { Deployment } from '../plan/survey.js';
+import type { Progress } from './events.js';
+
+/** Has the owners at hand sign a proposal, and puts it into the records. */
+export async function makeProposal({ records, keyring }: Deployment, planned: PlannedProposal): Promise<ProposalFile> {
+  const { fact } = planned;
+  const file = await sign(planned.file, planned.signatories, keyring);
+  // The journal comes first: a signature that it did not know of could be executed unnoticed.
+  if (!records.ledger.batches.has(fact.id)) records.learn([fact]);
+  writeProposal(proposalPath(records.folder, fact), file);
+  return file;
+}
+
+/** Shows a proposal to the owners in Safe's app. If that fails the file still serves, and the next apply tries again. */
+export async function publish(
+  { project }: Deployment,
+  file: ProposalFile,
+  emit: (event: Progress) => void,
+): Promise<void> {
+  try {
+    await openService(project.manifest.network, file.chainId)?.publish(file);
+  } catch (cause) {
+    if (!(cause instanceof SlipwayError)) throw cause;
+    emit({
+      type: 'notice',
+      code: cause.code,
+      message: `${cause.message}; the next apply offers it the proposal again`,
+    });
+  }
+}

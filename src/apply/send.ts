@@ -1,0 +1,77 @@
+import { executionOf } from '../authority/safe/signatures.js';
+import { failure } from '../base/errors.js';
+import { RpcError } from '../chain/rpc-error.js';
+import type { Work } from '../plan/plan.js';
+import { labelOf } from '../plan/step.js';
+import type { Deployment, Survey } from '../plan/survey.js';
+import type { Wave } from '../plan/waves.js';
+import type { Progress } from './events.js';
+import { refuseIfUnconfirmed } from './failures.js';
+import { makeProposal } from './proposals.js';
+import type { Sender } from './sender/sender.js';
+import type { Fate, Outgoing } from './types.js';
+
+export interface Sending {
+  deployment: Deployment;
+  sender: Sender;
+  emit: (event: Progress) => void;
+  /** Reads the chain again, no earlier than our last transaction. */
+  look(): Promise<Survey>;
+}
+
+/** Opens every key that the plan needs, so that a missing one stops it before anything is sent. */
+export async function gatherSigners({ keyring }: Deployment, { waves, proposals }: Work): Promise<void> {
+  const senders = waves.flatMap(({ transactions }) =>
+    transactions.flatMap((it) => (it.action.presigned ? [] : it.actor)),
+  );
+  const owners = proposals.flatMap(({ signatories }) => signatories.map(({ owner, via }) => via ?? owner));
+  for (const address of new Set([...senders, ...owners])) await keyring.signer(address);
+}
+
+/** Sends the waves as far as the plan holds. `finished` is false if the rest has to be planned again. */
+export async function sendWaves(sending: Sending, work: Work): Promise<{ fates: Fate[]; finished: boolean }> {
+  const { deployment, sender } = sending;
+  const { waves } = work;
+  const fates: Fate[] = [];
+  await refuseUnwelcome(deployment, waves);
+  for (const [index, wave] of waves.entries()) {
+    if (wave.readBack || wave.provisional) refuseIfUnconfirmed(work, index, await sending.look());
+    if (wave.provisional) return { fates, finished: false };
+    const outgoing = await outgoingOf(deployment, work, wave);
+    sending.emit({ type: 'wave', number: index + 1, of: waves.length, labels: outgoing.map(({ label }) => label) });
+    fates.push(...(await sender.send(outgoing)));
+    if (fates.some(({ kind }) => kind !== 'confirmed')) return { fates, finished: false };
+  }
+  return { fates, finished: true };
+}
+
+async function outgoingOf(deployment: Deployment, { proposals }: Work, wave: Wave): Promise<Outgoing[]> {
+  const outgoing: Outgoing[] = [];
+  for (const { id: step, action, actor: from, nonce, gas, needs, executes } of wave.transactions) {
+    const { to, value, presigned, effects } = action;
+    const proposal = proposals.find(({ fact }) => fact.id === executes);
+    const data = proposal
+      ? await executionOf(await makeProposal(deployment, proposal), proposal.approvals)
+      : action.data;
+    outgoing.push({ step, label: labelOf(action), from, nonce, to, data, value, gas, presigned, needs, effects });
+  }
+  return outgoing;
+}
+
+/**
+ * Many nodes refuse a transaction that names no chain, as the factory's installation does. They say so before they
+ * look at the sender's balance, so it is offered once while it cannot yet be paid for: ether sent there is gone.
+ */
+async function refuseUnwelcome({ rpc, project }: Deployment, waves: Wave[]): Promise<void> {
+  const all = waves.flatMap(({ transactions }) => transactions);
+  const installation = all.find(({ action, actor }) => action.presigned && all.some((it) => it.action.to === actor));
+  if (!installation) return;
+  await rpc.request('eth_sendRawTransaction', [installation.action.presigned]).catch((cause: unknown) => {
+    if (!(cause instanceof RpcError)) throw cause;
+    if (/fund|balance|upfront|up-front/i.test(cause.message)) return;
+    throw failure('factory-missing', `this chain has no CREATE2 factory, and refuses to install it: ${cause.message}`, {
+      place: installation.step?.place,
+      hint: `set create2Factory in the network ${project.manifest.network.name}, use another node, or remove the salt`,
+    });
+  });
+}

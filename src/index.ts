@@ -1,0 +1,14 @@
+// The public library. Whatever is exported here keeps working in every later release.
+
+export { apply, type ApplyOptions, type ApplyResult, type SentTransaction } from './api/apply.js';
+export type { Options, SlipwayEvent } from './api/options.js';
+export { plan, type PlanOptions } from './api/plan.js';
+export { readRecords, type DeploymentRecords } from './api/records.js';
+export { status } from './api/status.js';
+export { validate, type Validation } from './api/validate.js';
+export type { Question } from './apply/consent.js';
+export { SlipwayError, type Diagnostic, type Place } from './base/errors.js';
+export type { CheckResult } from './plan/checks.js';
+export type { ContractStatus, Status } from './plan/status.js';
+export type { Change, Difference, Hop, Plan, Waiting } from './plan/types.js';
+export type { RecordedContract } from './records/contracts.js';
