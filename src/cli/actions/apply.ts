@@ -1,0 +1,65 @@
+import { readSavedPlan } from '../../api/saved-plan.js';
+import { hasErrors } from '../../base/errors.js';
+import { apply, type ApplyResult, type Question, type SlipwayEvent } from '../../index.js';
+import type { Flags } from '../commands/flags.js';
+import { plural, styled, table, type Line } from '../output.js';
+import { renderDiagnostics } from '../render/diagnostics.js';
+import { renderPlan, roughEther } from '../render/plan.js';
+import { nextSteps, renderWaiting } from '../render/waiting.js';
+import { runOnNetworks, type Task } from '../run.js';
+import { refuseSeveralNetworks } from './plan.js';
+
+export interface ApplyFlags extends Flags {
+  wait?: boolean;
+  plan?: string;
+  replace?: string[];
+  archive?: boolean;
+}
+
+export function run(manifest: string, flags: ApplyFlags): Promise<void> {
+  return runOnNetworks(manifest, flags, async (task) => {
+    refuseSeveralNetworks(flags, flags.plan && '--plan');
+    const { wait, replace, archive } = flags;
+    const result = await apply({
+      ...task.options,
+      wait,
+      replace,
+      archive,
+      plan: flags.plan === undefined ? undefined : readSavedPlan(flags.plan),
+      confirm: (question) => task.confirm(wordingOf(question, task.options.network)),
+      onEvent: (event) => hear(task, event),
+    });
+    return { document: result, lines: renderResult(result, manifest) };
+  });
+}
+
+function hear(task: Task, event: SlipwayEvent): void {
+  task.options.onEvent?.(event);
+  if (event.type !== 'plan' || event.again) return;
+  const { plan } = event;
+  // The reasons for a refusal come with the error.
+  const warnings = hasErrors(plan.diagnostics) ? [] : renderDiagnostics(plan.diagnostics);
+  task.show([...renderPlan(plan), ...(warnings.length > 0 ? ['', ...warnings] : []), ...(plan.upToDate ? [] : [''])]);
+}
+
+function wordingOf(question: Question, network: string): string {
+  if (question.kind === 'plan') return `Apply this plan to ${network}?`;
+  return `An earlier run signed ${plural(question.transactions.length, 'transaction')} for ${network}. Finish sending them?`;
+}
+
+function renderResult(result: ApplyResult, manifest: string): Line[] {
+  const { transactions, waiting, name, network, time } = result;
+  const rest = [...renderWaiting(waiting, time), ...nextSteps(waiting, { manifest, network, time })];
+  if (transactions.length === 0) return rest.slice(1);
+  const cost = transactions.reduce((sum, each) => sum + BigInt(each.cost), 0n).toString();
+  const sent = `${plural(transactions.length, 'transaction')} confirmed, for ${roughEther(cost)}`;
+  return [
+    '',
+    [
+      styled('bold', `${name} on ${network}: `),
+      waiting.length > 0 ? `${sent}.` : `${sent}. The chain matches the manifest.`,
+    ],
+    ...table(Object.entries(result.addresses)),
+    ...rest,
+  ];
+}

@@ -1,0 +1,65 @@
+import { once } from 'node:events';
+import path from 'node:path';
+import { advanceLocalChain, localChainFolder, resetLocalChain, type LocalChain } from '../../api/local-chain.js';
+import { badInput } from '../../base/errors.js';
+import { displayPath } from '../../base/files.js';
+import { formatDuration, formatTime } from '../../base/time.js';
+import { openEmbedded } from '../../chain/embedded.js';
+import { readDuration } from '../../manifest/scalars.js';
+import { print, printJson } from '../output.js';
+import { runOnce } from '../run.js';
+
+export interface ChainFlags extends LocalChain {
+  json?: boolean;
+  port?: string;
+}
+
+export function start(flags: ChainFlags): Promise<void> {
+  // The document comes first, while the chain runs, so only a failure is left to report at the end.
+  let started = false;
+  const mode = {
+    get json() {
+      return flags.json === true && !started;
+    },
+  };
+  return runOnce(mode, async (signal) => {
+    const port = Number(flags.port);
+    if (!/^\d+$/.test(flags.port ?? '') || port > 65_535) throw badInput('usage', `--port ${flags.port} is not a port`);
+    const chain = await openEmbedded(localChainFolder(flags), { port, signal });
+    started = true;
+    if (flags.json) printJson({ ok: true, url: chain.url, chainId: 31_337 });
+    else {
+      const how = chain.borrowed ? 'was running already, at' : 'is at';
+      print([
+        `The local chain ${how} ${chain.url} (chain 31337), with anvil's usual accounts. Ctrl-C saves and stops it.`,
+      ]);
+    }
+    if (!signal.aborted) await once(signal, 'abort');
+    await chain.close();
+    return { document: {}, lines: [] };
+  });
+}
+
+export function advance(duration: string, flags: ChainFlags): Promise<void> {
+  return runOnce(flags, async () => {
+    const seconds = readDuration(duration);
+    const time = await advanceLocalChain(flags, seconds);
+    const line = `The chain in ${shownFolder(flags)} has moved on by ${formatDuration(seconds)}, to ${formatTime(time)}.`;
+    return { document: { time }, lines: [line] };
+  });
+}
+
+export function reset(flags: ChainFlags): Promise<void> {
+  return runOnce(flags, async () => {
+    const removed = await resetLocalChain(flags);
+    const folder = shownFolder(flags);
+    return {
+      document: { removed },
+      lines: [removed ? `Removed the chain and the records in ${folder}.` : `There is no chain in ${folder}.`],
+    };
+  });
+}
+
+function shownFolder(flags: ChainFlags): string {
+  return displayPath(path.dirname(localChainFolder(flags)));
+}

@@ -1,0 +1,42 @@
+import { badInput, hasErrors } from '../../base/errors.js';
+import { writeAtomically } from '../../base/files.js';
+import { plan } from '../../index.js';
+import type { Flags } from '../commands/flags.js';
+import { jsonText } from '../output.js';
+import { renderPlan } from '../render/plan.js';
+import { renderWaiting } from '../render/waiting.js';
+import { runOnNetworks } from '../run.js';
+
+export interface PlanFlags extends Flags {
+  out?: string;
+  check?: boolean;
+  replace?: string[];
+}
+
+export function run(manifest: string, flags: PlanFlags): Promise<void> {
+  return runOnNetworks(manifest, flags, async ({ options }) => {
+    refuseSeveralNetworks(flags, flags.out && '--out');
+    const result = await plan({ ...options, replace: flags.replace });
+    const refused = hasErrors(result.diagnostics);
+    const out = refused ? undefined : flags.out;
+    if (out) writeAtomically(out, jsonText(result, 2));
+    const heading = result.waves.length > 0 ? 'Waiting afterwards' : 'Waiting';
+    return {
+      document: result,
+      lines: [
+        ...renderPlan(result),
+        ...(refused ? [] : renderWaiting(result.waiting, result.time, heading)),
+        ...(out ? ['', `Saved to ${out}, for apply --plan.`] : []),
+      ],
+      diagnostics: result.diagnostics,
+      exitCode: refused ? 1 : flags.check && !result.upToDate ? 3 : 0,
+    };
+  });
+}
+
+export function refuseSeveralNetworks({ network = [] }: Flags, flag: string | undefined): void {
+  if (!flag || new Set(network).size <= 1) return;
+  throw badInput('usage', `${flag} takes one network`, {
+    hint: 'run the command once for each, with a file of its own',
+  });
+}

@@ -1,0 +1,107 @@
+import { Listr } from 'listr2';
+import type { SlipwayEvent } from '../api/options.js';
+import { harmless, print, type Line } from './output.js';
+import { lineOf, type Display } from './progress.js';
+
+/** A longer wave is shown as a count: a list that outgrows the screen cannot be redrawn. */
+const LISTED = 15;
+
+interface Scene {
+  hear(event: SlipwayEvent): void;
+  end(): void;
+}
+
+/** Progress on a terminal: a spinner for the rehearsal, and a list for each wave. */
+export function animate(): Display {
+  let shown: Promise<unknown> = Promise.resolve();
+  let scene: Scene | undefined;
+  /** Whatever is drawn takes its turn, so that lines never land in the middle of a list. */
+  const then = (draw: () => unknown) => {
+    scene?.end();
+    scene = undefined;
+    shown = shown.then(draw);
+  };
+  const show = (lines: Line[]) => then(() => print(lines));
+
+  return {
+    hear(event) {
+      const line = lineOf(event);
+      if (event.type === 'wave' || event.type === 'rehearse') {
+        const next = event.type === 'wave' ? waveScene(line as string, event.labels) : spinnerScene('Rehearsing');
+        then(() => next.list.run().catch(() => undefined));
+        scene = next;
+      } else if (scene && ['sent', 'confirmed', 'notice'].includes(event.type)) scene.hear(event);
+      else if (line) show([line]);
+    },
+    show,
+    async settle() {
+      then(() => undefined);
+      await shown;
+    },
+  };
+}
+
+function spinnerScene(title: string): Scene & { list: Listr } {
+  const over = deferred();
+  const list = new Listr([{ title, task: () => over.promise }], {
+    rendererOptions: { clearOutput: true },
+    registerSignalListeners: false,
+  });
+  return { list, hear: () => undefined, end: over.resolve };
+}
+
+function waveScene(title: string, labels: string[]): Scene & { list: Listr } {
+  const rows = labels.map((label) => ({ label, confirmed: false, over: deferred() }));
+  const notes: string[] = [];
+  let parent: { title: string; output: string } | undefined;
+  const update = () => {
+    const count = rows.filter(({ confirmed }) => confirmed).length;
+    if (parent) parent.title = count < rows.length ? `${title}, ${count} confirmed` : title;
+    if (parent && notes.length > 0) parent.output = notes.slice(-5).join('\n');
+  };
+  const taskOf = (label: string, some: typeof rows) => ({
+    title: harmless(label),
+    async task(_context: unknown, task: { skip(message: string): void }) {
+      await Promise.all(some.map(({ over }) => over.promise));
+      if (some.some(({ confirmed }) => !confirmed)) task.skip(`${harmless(label)} (not confirmed)`);
+    },
+  });
+  const tasks =
+    rows.length > LISTED
+      ? [taskOf(`${labels[0]}, … ${labels.at(-1)}`, rows)]
+      : rows.map((row) => taskOf(row.label, [row]));
+  const list = new Listr(
+    [
+      {
+        title,
+        rendererOptions: { persistentOutput: true },
+        task(_context, task) {
+          parent = task;
+          update();
+          return task.newListr(tasks, { concurrent: true });
+        },
+      },
+    ],
+    { rendererOptions: { collapseSubtasks: false }, registerSignalListeners: false },
+  );
+  return {
+    list,
+    hear(event) {
+      if (event.type === 'notice') notes.push(harmless(event.message));
+      const row =
+        event.type === 'confirmed' && rows.find(({ label, confirmed }) => label === event.label && !confirmed);
+      if (row) {
+        row.confirmed = true;
+        row.over.resolve();
+      }
+      update();
+    },
+    end: () => rows.forEach(({ over }) => over.resolve()),
+  };
+}
+
+function deferred(): { promise: Promise<void>; resolve: () => void } {
+  let resolve = () => {};
+  const promise = new Promise<void>((done) => (resolve = done));
+  return { promise, resolve };
+}

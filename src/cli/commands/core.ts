@@ -1,0 +1,48 @@
+import type { Command } from 'commander';
+import type { ApplyFlags } from '../actions/apply.js';
+import type { PlanFlags } from '../actions/plan.js';
+import { manifestCommand, repeated, type Flags } from './flags.js';
+
+const REPLACE = ['--replace <name>', 'deploy this contract anew, or run this call again'] as const;
+const CHECK = ['--check', 'exit with 3 unless the chain matches the manifest'] as const;
+
+export function addCoreCommands(program: Command): void {
+  manifestCommand(
+    program,
+    'validate',
+    'report every error, with no network and no keys',
+    'deploy validate manifests/sale.yaml',
+  ).action(async (manifest: string, flags: Flags) => (await import('../actions/validate.js')).run(manifest, flags));
+
+  manifestCommand(
+    program,
+    'plan',
+    'show and rehearse what apply would do',
+    'deploy plan manifests/sale.yaml --param rate=1500',
+  )
+    .option('--out <file>', 'save the plan, for apply --plan')
+    .option(...CHECK)
+    .option(...REPLACE, repeated)
+    .action(async (manifest: string, flags: PlanFlags) => (await import('../actions/plan.js')).run(manifest, flags));
+
+  manifestCommand(
+    program,
+    'apply',
+    'make the chain match the manifest, as far as it can now',
+    'deploy apply manifests/sale.yaml',
+  )
+    .option('--wait', 'stay until nothing waits on a delay or on signatures')
+    .option('--plan <file>', 'send only this saved plan; refuse if it is stale')
+    .option(...REPLACE, repeated)
+    .option('--archive', 'if the chain was reset, put the records aside and start afresh')
+    .action(async (manifest: string, flags: ApplyFlags) => (await import('../actions/apply.js')).run(manifest, flags));
+
+  manifestCommand(
+    program,
+    'status',
+    'show addresses, who controls what, what waits, and drift',
+    'deploy status manifests/sale.yaml',
+  )
+    .option(...CHECK)
+    .action(async (manifest: string, flags: Flags) => (await import('../actions/status.js')).run(manifest, flags));
+}

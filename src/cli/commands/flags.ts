@@ -1,0 +1,31 @@
+import type { Command } from 'commander';
+
+/** The flags of every command that takes a manifest. */
+export interface Flags {
+  network?: string[];
+  param?: string[];
+  deployments?: string;
+  json?: boolean;
+  yes?: boolean;
+}
+
+export function repeated(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function describe(command: Command, description: string, ...examples: string[]): Command {
+  const heading = examples.length > 1 ? 'Examples' : 'Example';
+  return command
+    .description(description)
+    .addHelpText('after', `\n${heading}:\n${examples.map((it) => `  ${it}`).join('\n')}`);
+}
+
+export function manifestCommand(parent: Command, name: string, description: string, ...examples: string[]): Command {
+  return describe(parent.command(name), description, ...examples)
+    .argument('<manifest>', 'the YAML manifest')
+    .option('-n, --network <name>', 'the network; repeat it for several (default: local)', repeated)
+    .option('-p, --param <name=value>', 'set a parameter; repeat it for several', repeated)
+    .option('--deployments <folder>', "where records are kept (default: deployments in the project's root)")
+    .option('--json', 'print one JSON document, and nothing else')
+    .option('-y, --yes', 'do not ask before sending or signing');
+}

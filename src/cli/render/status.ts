@@ -1,0 +1,52 @@
+import { formatDuration } from '../../base/time.js';
+import type { CheckResult } from '../../plan/checks.js';
+import type { ContractStatus, Status } from '../../plan/status.js';
+import { styled, table, type Line, type Span } from '../output.js';
+import { differenceRow, renderHeading } from './plan.js';
+import { renderWaiting } from './waiting.js';
+
+export function renderStatus(status: Status): Line[] {
+  const section = (title: string, differences: Status['differences']): Line[] => {
+    const rows = differences.map((each) => differenceRow(each, each.queued ? 'on its way' : undefined));
+    return rows.length > 0 ? ['', styled('bold', title), ...table(rows)] : [];
+  };
+  const drifted = status.differences.filter(({ cause }) => cause === 'drift' || cause === 'both');
+  const verdict = status.upToDate
+    ? styled('green', 'The chain matches the manifest.')
+    : styled('yellow', 'The chain does not match the manifest yet.');
+  return [
+    renderHeading(status),
+    ...table(status.contracts.flatMap(contractRows), { widest: 90 }),
+    ...section('Drift: the chain has moved', drifted),
+    ...section(
+      'Changes: the manifest is ahead',
+      status.differences.filter((each) => !drifted.includes(each)),
+    ),
+    ...renderWaiting(status.waiting, status.time),
+    ...renderChecks(status.checks),
+    '',
+    verdict,
+  ];
+}
+
+function contractRows(contract: ContractStatus): Span[][] {
+  const { name, address, artifact, threshold, delay, implementation, rights } = contract;
+  const kind =
+    threshold !== undefined
+      ? `Safe, threshold ${threshold}`
+      : delay !== undefined
+        ? `timelock, ${formatDuration(delay)}`
+        : artifact;
+  const what = implementation === undefined ? kind : `${kind}, a proxy for ${implementation}`;
+  const held = rights.map(({ right, holders }) => ['', `${right}: ${holders.map((holder) => holder.name).join(', ')}`]);
+  return [[styled('bold', name), `${address ?? 'not deployed'}  ${what}`], ...held];
+}
+
+export function renderChecks(checks: CheckResult[]): Line[] {
+  const rows = checks.map(({ check, holds, actual }): Line =>
+    holds
+      ? ['  ', styled('green', '✔ '), check]
+      : ['  ', styled('red', '✖ '), check, styled('dim', `  found: ${actual}`)],
+  );
+  return rows.length > 0 ? ['', styled('bold', 'Checks'), ...rows] : [];
+}

@@ -1,0 +1,139 @@
+import { LOCAL } from '../api/locations.js';
+import type { Options } from '../api/options.js';
+import { badInput, error, failure, messageOf, SlipwayError, type Diagnostic } from '../base/errors.js';
+import type { Flags } from './commands/flags.js';
+import { print, printJson, styled, type Line } from './output.js';
+import { openProgress, type Display } from './progress.js';
+import { askPassword, confirm } from './prompt.js';
+import { renderDiagnostics } from './render/diagnostics.js';
+
+/** What a command has to say: as a document for `--json`, and as lines for a person. */
+export interface Outcome {
+  document: object;
+  lines: Line[];
+  /** For a person, on stderr. */
+  diagnostics?: Diagnostic[];
+  exitCode?: 0 | 1 | 2 | 3;
+}
+
+/** One network's share of a command. */
+export interface Task {
+  options: Options & { network: string; signal: AbortSignal };
+  /** Shows lines at once. Under `--json` they are dropped, unless a question follows. */
+  show(lines: Line[]): void;
+  /** A yes needs no asking under `--yes`, nor on `local`. */
+  confirm(question: string): Promise<boolean>;
+}
+
+/** Runs a command on each of the networks side by side. One's failure does not stop the others. */
+export async function runOnNetworks(
+  manifest: string,
+  flags: Flags,
+  command: (task: Task) => Promise<Outcome>,
+): Promise<void> {
+  const signal = interruption();
+  const networks = [...new Set(flags.network ?? [LOCAL])];
+  const several = networks.length > 1;
+  const display = await openProgress({ quiet: flags.json === true, several });
+  const outcomes = await Promise.all(
+    networks.map(async (network) => {
+      const outcome = await attempt(() => command(taskOf({ manifest, network, signal }, flags, display)));
+      await display.settle();
+      const failed = several && outcome.lines.length === 0 ? [styled('bold', `${network}:`)] : [];
+      if (!flags.json) report(outcome, failed);
+      return outcome;
+    }),
+  );
+  const documents = outcomes.map(documentOf);
+  const byNetwork = Object.fromEntries(networks.map((network, index) => [network, documents[index]]));
+  if (flags.json) printJson(several ? { ok: documents.every(({ ok }) => ok), networks: byNetwork } : documents[0]);
+  // 2 promises that nothing was sent, which holds only if it is true of every network.
+  const codes = outcomes.map(({ exitCode = 0 }) => exitCode);
+  const mixed = codes.includes(1) || (codes.includes(2) && codes.some((code) => code !== 2));
+  process.exitCode = mixed ? 1 : Math.max(...codes);
+}
+
+/** Runs a command that concerns no single network. */
+export async function runOnce(
+  flags: Pick<Flags, 'json'>,
+  command: (signal: AbortSignal) => Promise<Outcome>,
+): Promise<void> {
+  const outcome = await attempt(() => command(interruption()));
+  if (flags.json) printJson(documentOf(outcome));
+  else report(outcome, []);
+  process.exitCode = outcome.exitCode ?? 0;
+}
+
+export function optionsOf(manifest: string, { param = [], deployments }: Flags): Options {
+  const pairs = param.map((text) => {
+    const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+    if (name !== undefined && value !== undefined) return [name, value] as const;
+    throw badInput('usage', `--param ${text} has no value`, { hint: 'write --param name=value' });
+  });
+  const twice = pairs.find(([name, value]) => pairs.some((other) => other[0] === name && other[1] !== value));
+  if (twice) throw badInput('usage', `--param ${twice[0]} is given twice`, { hint: 'give it once' });
+  return { manifest, params: Object.fromEntries(pairs), deployments };
+}
+
+function taskOf(
+  target: { manifest: string; network: string; signal: AbortSignal },
+  flags: Flags,
+  display: Display,
+): Task {
+  const { manifest, network, signal } = target;
+  let unseen: Line[] = [];
+  return {
+    options: {
+      ...optionsOf(manifest, flags),
+      network,
+      signal,
+      onEvent: (event) => display.hear(event),
+      askPassword: async (account) => (await display.settle(), askPassword(account, signal)),
+    },
+    show: (lines) => (flags.json ? void (unseen = lines) : display.show(lines)),
+    async confirm(question) {
+      if (flags.yes || network === LOCAL) return true;
+      await display.settle();
+      if (process.stdin.isTTY) print(unseen.splice(0), process.stderr);
+      return confirm(question, signal);
+    },
+  };
+}
+
+async function attempt(command: () => Promise<Outcome>): Promise<Outcome> {
+  try {
+    return await command();
+  } catch (cause) {
+    const { kind, diagnostics } = cause instanceof SlipwayError ? cause : unexpected(cause);
+    return { document: { diagnostics }, lines: [], diagnostics, exitCode: kind === 'input' ? 2 : 1 };
+  }
+}
+
+function unexpected(cause: unknown): SlipwayError {
+  // The system's own errors, such as a full disk or a folder that may not be written, say enough.
+  if (cause instanceof Error && 'syscall' in cause) return failure('system', cause.message);
+  const details = process.env.SLIPWAY_DEBUG && cause instanceof Error ? cause.stack?.split('\n') : undefined;
+  const hint = 'this is a fault in Slipway; the records are intact. SLIPWAY_DEBUG=1 shows where it happened';
+  return new SlipwayError('failed', [error('internal', messageOf(cause), { hint, details })]);
+}
+
+function documentOf({ document, exitCode = 0 }: Outcome): { ok: boolean } {
+  return { ok: exitCode === 0 || exitCode === 3, ...document };
+}
+
+function report({ lines, diagnostics = [] }: Outcome, heading: Line[]): void {
+  print(lines);
+  if (diagnostics.length > 0)
+    print([...(lines.length > 0 ? [''] : heading), ...renderDiagnostics(diagnostics)], process.stderr);
+}
+
+/** The first Ctrl-C or SIGTERM asks the command to stop. A second ends the process, which the journal also survives. */
+function interruption(): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ['SIGINT', 'SIGTERM'] as const) {
+    process.on(name, () => (controller.signal.aborted ? process.exit(1) : controller.abort()));
+  }
+  // A reader that has gone, as with `| head`, is no reason to stop in the middle of a deployment.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+  return controller.signal;
+}
