@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { collect } from '../base/errors.js';
+import { readText } from '../base/text.js';
 import { isLibrary } from './compare.js';
 import { builtReader, openShelf } from './folders.js';
 import { isDependency, isFile, relativePosix, sourcePath } from './paths.js';
@@ -9,14 +10,23 @@ import type { Artifact } from './types.js';
 
 const NOT_PRODUCT = /(^|\/)(tests?|scripts?|mocks?)\/|\.[ts]\.sol$|(^|\/)Migrations\.sol$/;
 
-/** The project's own built contracts that can be deployed, by name. `file` is absolute. */
-export function listArtifacts(root: string): Promise<{ artifact: Artifact; file: string }[]> {
+interface Listed {
+  artifact: Artifact;
+  /** Absolute, as is the build folder that holds it. */
+  file: string;
+  folder: string;
+}
+
+/** The project's own built contracts that can be deployed, by name. */
+export function listArtifacts(root: string): Promise<Listed[]> {
   const { read } = openSources(root, []);
   const readBuilt = builtReader();
-  const shelves = (names: string[]) => names.map((name) => openShelf(path.join(root, name), read));
-  const sources = shelves(SOURCE_FOLDERS);
-  const found = new Map<string, { artifact: Artifact; file: string }>();
-  for (const file of shelves(BUILD_FOLDERS).flatMap((shelf) => [...shelf.json.values()].flat())) {
+  const sources = SOURCE_FOLDERS.map((name) => openShelf(path.join(root, name), read));
+  const files = buildFolders(root).flatMap((folder) =>
+    [...openShelf(folder, read).json.values()].flat().map((file) => ({ file, folder })),
+  );
+  const found = new Map<string, Listed>();
+  for (const { file, folder } of files) {
     const artifact = collect([], () => readBuilt(file))?.artifact;
     if (!artifact || artifact.bytecode === '0x' || isLibrary(artifact)) continue;
     // Waffle does not say where a contract came from.
@@ -24,7 +34,14 @@ export function listArtifacts(root: string): Promise<{ artifact: Artifact; file:
     const source = artifact.source ? sourcePath(artifact.source) : relativePosix(root, declared());
     const own = isFile(path.join(root, source)) && !isDependency(source) && !NOT_PRODUCT.test(source);
     const key = `${artifact.name} ${source}`;
-    if (own && !found.has(key)) found.set(key, { artifact, file });
+    if (own && !found.has(key)) found.set(key, { artifact, file, folder });
   }
   return Promise.resolve([...found.keys()].sort().map((key) => found.get(key)!));
+}
+
+/** The usual ones, after any that `foundry.toml` names. */
+function buildFolders(root: string): string[] {
+  const config = path.join(root, 'foundry.toml');
+  const named = isFile(config) ? /^\s*out\s*=\s*["']([^"'\n]+)["']/m.exec(readText(config))?.[1] : undefined;
+  return [...new Set([named ?? [], BUILD_FOLDERS].flat().map((name) => path.resolve(root, name)))];
 }

@@ -1,0 +1,17 @@
+import fs from 'node:fs';
+import type { Command } from 'commander';
+
+/** What `init` writes, and what a command that is given no manifest reads. */
+export const DEFAULT_MANIFEST = 'deploy.yaml';
+
+export function requireManifest(command: Command): void {
+  if (command.args.length > 0 || fs.existsSync(DEFAULT_MANIFEST)) return;
+  const typed = (each: Command | null): string => (each ? `${typed(each.parent)} ${each.name()}`.trim() : '');
+  command.error(
+    [
+      `error: no manifest is given, and there is no ${DEFAULT_MANIFEST} here`,
+      `  to name one:   ${typed(command)} <file>`,
+      '  to write one:  deploy init',
+    ].join('\n'),
+  );
+}
