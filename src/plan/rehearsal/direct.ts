@@ -18,7 +18,7 @@ export async function takeDirectSteps(rehearsal: Rehearsal, seen: Observation): 
   const start = rehearsal.progress;
 
   async function take(step: Step, action: Action): Promise<Hold | undefined> {
-    if (queued.has(step.id) || (action.notBefore ?? 0) > world.view.now().time) return {};
+    if (queued.has(step.id) || (action.notBefore ?? 0) > world.view.now().time) return { action };
     const unfinished = action.takesFrom === undefined ? [] : [...held.keys()].map((other) => ({ step: other }));
     if (await cutsOff(rehearsal, { step, action }, unfinished)) return {};
     const task = { step, id: step.id, action };

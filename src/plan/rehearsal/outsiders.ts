@@ -31,7 +31,9 @@ async function requestFor(
   const asked = world.ledger.requests.get(name);
   const once = world.project.manifest.calls.some((each) => each.name === name && !each.until);
   if (!once || (asked?.from === from && keyOf(name, asked) === keyOf(name, call))) return [];
-  const log = logs.find(({ topics }) => topics.length > 0);
+  // The target's own log is the surest: a contract that the call creates may get another address than it did here.
+  const named = logs.filter(({ topics }) => topics.length > 0);
+  const log = named.find(({ address }) => address === to) ?? named[0];
   const emits = log && { address: log.address, topic: log.topics[0]! };
   const [{ block }, nonce] = [chain.view.now(), await chain.view.nonce(from)];
   return [{ kind: 'request', name, from, to, data, value, block, nonce, emits }];
