@@ -64,6 +64,7 @@ export function apply(options: ApplyOptions): Promise<ApplyResult> {
     const settings = {
       confirm: async (question: Question) => (await options.confirm?.(question)) ?? options.confirm === undefined,
       saved: options.plan,
+      wait: options.wait,
       agreed: [] as Plan[],
       emit: session.emit,
     };

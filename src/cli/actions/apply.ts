@@ -44,7 +44,7 @@ function hear(task: Task, event: SlipwayEvent): void {
 
 function wordingOf(question: Question, network: string): string {
   if (question.kind === 'plan') return `Apply this plan to ${network}?`;
-  return `An earlier run signed ${plural(question.transactions.length, 'transaction')} for ${network}. Finish sending them?`;
+  return `Finishing an earlier run on ${network} takes ${plural(question.transactions.length, 'transaction')}. Go on?`;
 }
 
 function renderResult(result: ApplyResult, manifest: string): Line[] {

@@ -27,6 +27,8 @@ export function creationStep(scope: Scope, { contract }: Declared, recipe: Recip
     if (damage) return { diagnostics: [damage] };
     const differences = [...found, ...saltDifference(recorded, here)];
     if (differences.length === 0) return {};
+    // A stopped run has replaced it, and it has been edited since.
+    if (world.replace.has(name)) return replacement(await recipe.create(world, here));
     if (onChange === 'replace') {
       const why = warning('replaced', `${name} is replaced, because it differs in ${differences.join('; ')}`, {
         place,
