@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { DEFAULT_MANIFEST, requireManifest } from './default-manifest.js';
 
 /** The flags of every command that takes a manifest. */
 export interface Flags {
@@ -22,7 +23,8 @@ export function describe(command: Command, description: string, ...examples: str
 
 export function manifestCommand(parent: Command, name: string, description: string, ...examples: string[]): Command {
   return describe(parent.command(name), description, ...examples)
-    .argument('<manifest>', 'the YAML manifest')
+    .argument('[manifest]', 'the YAML manifest', DEFAULT_MANIFEST)
+    .hook('preAction', requireManifest)
     .option('-n, --network <name>', 'the network; repeat it for several (default: local)', repeated)
     .option('-p, --param <name=value>', 'set a parameter; repeat it for several', repeated)
     .option('--deployments <folder>', "where records are kept (default: deployments in the project's root)")
