@@ -15,6 +15,7 @@ import { labelOf } from './step.js';
 import { orphansOf, survey, type Deployment, type Survey } from './survey.js';
 import type { Change, Plan, Subject } from './types.js';
 import { intoWaves, usesResults, type Wave } from './waves.js';
+import type { World } from './world.js';
 
 /** A plan, with all that it takes to carry it out. */
 export interface Work {
@@ -35,6 +36,8 @@ export interface PlanOptions {
   /** Resolves once the chain is known to be the right one. */
   chain: Promise<ChainInfo>;
   onRehearse?(): void;
+  /** Reads the world as it will be once all of the plan has taken effect. Only after a complete rehearsal on a fork. */
+  foresee?: ((world: World) => Promise<void>) | undefined;
 }
 
 export async function makePlan(deployment: Deployment, options: PlanOptions): Promise<Work> {
@@ -50,7 +53,7 @@ export async function makePlan(deployment: Deployment, options: PlanOptions): Pr
       openOperations(ledger).length > 0 || openProposals(ledger).some(({ status }) => status === 'waiting');
     if (!queued && [...surveyed.seen.values()].every(isSettled)) return await idle(surveyed);
     options.onRehearse?.();
-    return await rehearsed(deployment, surveyed, stage);
+    return await rehearsed(deployment, surveyed, stage, options);
   } finally {
     await stage.close();
   }
@@ -91,7 +94,7 @@ async function idle(surveyed: Survey): Promise<Work> {
   };
 }
 
-async function rehearsed(deployment: Deployment, surveyed: Survey, stage: Stage): Promise<Work> {
+async function rehearsed(deployment: Deployment, surveyed: Survey, stage: Stage, options: PlanOptions): Promise<Work> {
   const { project, rpc } = deployment;
   const { network } = project.manifest;
   const { info, world: chain } = surveyed;
@@ -101,6 +104,7 @@ async function rehearsed(deployment: Deployment, surveyed: Survey, stage: Stage)
     outcome.complete ? runChecks(outcome.world) : [],
     findHazards({ ...outcome, chain, info }),
     shortfalls(chain, waves, fees),
+    outcome.complete && outcome.forked ? options.foresee?.(outcome.world) : undefined,
   ]);
   const failed = failedChecks(checks, 'at the end of the rehearsal');
   const diagnostics = remarks(surveyed, [...hazards, ...outcome.diagnostics, ...failed, ...short]);
