@@ -25,6 +25,9 @@ const calls = {
   upgradeAndCall: method('function upgradeAndCall(address proxy, address implementation, bytes data) payable'),
 };
 
+/** Only 4.x has it: in 5.x a proxy's admin is immutable. */
+export const changeAdmin = method('function changeAdmin(address newAdmin)');
+
 /** Nothing, if the address is no such proxy. */
 export async function readProxy(view: ChainView, address: string): Promise<ProxyState | undefined> {
   const read = async (name: string) => {

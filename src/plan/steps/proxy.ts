@@ -1,12 +1,13 @@
 import { builtin } from '../../artifacts/builtin.js';
-import { readProxy, type ProxyState } from '../../authority/proxy.js';
+import { ownable } from '../../authority/access.js';
+import { changeAdmin, readProxy, type ProxyState } from '../../authority/proxy.js';
 import { collect, error, type Place } from '../../base/errors.js';
 import type { Proxy, ProxyCall, Value } from '../../manifest/types.js';
 import { findMethod } from '../abi.js';
 import { blueprintOf, provide, type Blueprint } from '../creation/blueprint.js';
 import { create, supportSite, type Creation, type Site } from '../creation/create.js';
 import type { Recipe } from '../creation/recipe.js';
-import { showArguments } from '../names.js';
+import { nameOf, showArguments } from '../names.js';
 import {
   addressExpression,
   argumentsExpression,
@@ -16,11 +17,11 @@ import {
   type Expression,
   type Scope,
 } from '../scope.js';
-import type { Finding, Step } from '../step.js';
+import { causeOf, type Action, type Finding, type Step } from '../step.js';
 import { Obstacle, type World } from '../world.js';
 import { inspectOwner } from './owner.js';
 import { settingStep } from './setting.js';
-import { upgradeStep, type EncodedCall } from './upgrade.js';
+import { NO_CALL, provideImplementation, upgradeStep, type EncodedCall } from './upgrade.js';
 
 /** A proxy is created and initialised in one transaction. From then on it is upgraded, not replaced. */
 export function proxyRecipe(scope: Scope, declared: Declared, proxy: Proxy): Recipe {
@@ -36,7 +37,7 @@ export function proxyRecipe(scope: Scope, declared: Declared, proxy: Proxy): Rec
 
   async function createProxy(world: World, site: Site): Promise<Finding> {
     const [call, admin = site.from] = await Promise.all([init.get(world), owner?.get(world)]);
-    const address = await provide(world, `${name}@implementation`, blueprint, supportSite(site));
+    const address = await provideImplementation(world, name, blueprint, site);
     if (typeof address !== 'string') return address;
     const implementation = { address, artifact: world.ledger.contracts.get(`${name}@implementation`)?.artifact };
     let creation: Pick<Creation, 'artifact' | 'args'>;
@@ -82,11 +83,31 @@ function adminStep(
     place,
     needs: admin.owner.needs,
     async inspect(world, { address, step }) {
-      const [{ upgrader }, wanted] = await Promise.all([admin.stateOf(world, address), admin.owner.get(world)]);
+      const [{ kind, upgrader }, wanted] = await Promise.all([admin.stateOf(world, address), admin.owner.get(world)]);
       // A 4.x proxy may have its owner for its admin, with no ProxyAdmin between them.
       if (upgrader === wanted) return { wanted };
       const subject = `${declared.contract.name}.proxy.owner`;
-      return inspectOwner(world, { address: upgrader, step, subject, wanted, twoStep: false, place });
+      const [owner, pending] = await Promise.all([
+        ownable.owner.read(world.view, upgrader),
+        ownable.pendingOwner.read(world.view, upgrader),
+      ]);
+      if (kind === 'beacon' || owner !== undefined) {
+        return inspectOwner(world, { address: upgrader, step, subject, wanted, twoStep: pending !== undefined, place });
+      }
+      const handOver: Action = {
+        verb: 'transfer',
+        subject,
+        before: nameOf(world, upgrader),
+        after: nameOf(world, wanted),
+        cause: causeOf(world, step, wanted, upgrader),
+        from: upgrader,
+        takesFrom: upgrader,
+        to: address,
+        data: changeAdmin.encode(wanted),
+        value: 0n,
+        effects: [],
+      };
+      return { wanted, actions: [handOver] };
     },
   });
 }
@@ -107,7 +128,7 @@ function beaconOf(implementation: string, owner: string): Blueprint {
 
 function callExpression(scope: Scope, { artifact }: Declared, call: ProxyCall | undefined): Expression<EncodedCall> {
   const method = call && collect(scope.diagnostics, () => findMethod(artifact, call.call));
-  if (!call || !method) return constant({ data: '0x', text: '' });
+  if (!call || !method) return constant(NO_CALL);
   const { name, inputs } = method.fragment;
   const args = argumentsExpression(scope, call.args, inputs, {
     label: `${artifact.name}.${name}`,

@@ -3,8 +3,9 @@ import { identify } from '../../authority/authority.js';
 import { upgradeCalls, type ProxyState } from '../../authority/proxy.js';
 import { error, warning, type Diagnostic, type Place } from '../../base/errors.js';
 import type { ContractFact, Fact } from '../../records/facts.js';
-import { differences, provide, type Blueprint } from '../creation/blueprint.js';
-import { siteOf, supportSite } from '../creation/create.js';
+import { build, type Blueprint } from '../creation/blueprint.js';
+import { siteOf, supportSite, type Site } from '../creation/create.js';
+import { differencesOnChain } from '../creation/unrecorded.js';
 import { contractAt } from '../names.js';
 import { needsOf, type Declared, type Expression, type Scope } from '../scope.js';
 import { causeOf, type Action, type Finding, type Step } from '../step.js';
@@ -16,6 +17,8 @@ export interface EncodedCall {
   /** For people; empty where there is no call. */
   text: string;
 }
+
+export const NO_CALL: EncodedCall = { data: '0x', text: '' };
 
 interface Upgradeable {
   blueprint: Blueprint;
@@ -37,21 +40,28 @@ export function upgradeStep(scope: Scope, declared: Declared, proxy: Upgradeable
     const running = recorded.proxy?.implementation;
     if (running?.address !== state.implementation) return { found: [await movedTo(world, recorded, state, blueprint)] };
 
-    const current = contractAt(world, running.address) ?? running;
-    const changed = await differences(world, current, blueprint);
-    const wanted = blueprint.artifact.id;
+    const known = contractAt(world, running.address);
+    const changed = await differencesOnChain(world, known ?? running, blueprint);
     if (changed.length === 0) {
-      // An implementation that was a stranger's has turned out to be the manifest's.
-      return running.artifact ? { wanted } : { found: [await movedTo(world, recorded, state, blueprint)] };
+      // What a stranger deployed has turned out to be the manifest's, so it is the one to come back to.
+      const found = [
+        ...(known ? [] : [adopted(world, `${name}@implementation`, running.address, blueprint)]),
+        ...(running.artifact ? [] : [await movedTo(world, recorded, state, blueprint)]),
+      ];
+      const wanted = running.address;
+      const moved = found.length > 0 || (world.ledger.baselines.get(step) ?? wanted) !== wanted;
+      return { wanted, found: moved ? [...found, { kind: 'baseline', step, wanted }] : [] };
     }
     if (onChange === 'keep') {
       const message = `${name} differs from its implementation, in ${changed.join('; ')}; it is not upgraded`;
       return { diagnostics: [warning('kept', message, { place })] };
     }
 
-    const next = await provide(world, `${name}@implementation`, blueprint, supportSite(await site.get(world)));
+    const next = await provideImplementation(world, name, blueprint, await site.get(world));
     if (typeof next !== 'string') return next;
-    const call = await proxy.upgrade.get(world);
+    const cause = causeOf(world, step, next, running.address);
+    // Undoing a stranger's upgrade leads back to code whose call has run already.
+    const call = cause === 'drift' ? NO_CALL : await proxy.upgrade.get(world);
     const calls = await upgradeCalls(world.view, { ...state, address }, { implementation: next, data: call.data });
     const before = world.artifact(running.artifact);
     const implementation = { address: next, artifact: contractAt(world, next)?.artifact };
@@ -67,16 +77,34 @@ export function upgradeStep(scope: Scope, declared: Declared, proxy: Upgradeable
       verb: 'upgrade',
       before: `${before?.name ?? 'unknown code'} at ${running.address}`,
       after: `${blueprint.artifact.name}${call.text && rest.length === 0 ? `, with ${call.text}` : ''}`,
-      cause: causeOf(world, step, wanted, world.ledger.baselines.get(step) ?? ''),
+      cause,
       upgrades: { kind: state.kind, before, after: blueprint.artifact },
       effects: [{ kind: 'upgrade', name, implementation }],
     };
     const actions = [upgrade, ...rest.map((each) => ({ ...each, after: `${name}.${call.text}` }))];
-    return { wanted, actions, diagnostics: await atomicity(world, actions, place) };
+    return { wanted: next, actions, diagnostics: await atomicity(world, actions, place) };
   }
 
   const needs = needsOf(blueprint, proxy.upgrade, site);
   return settingStep(scope, declared, { key: 'upgrade', phase: 'upgrade', place, needs, inspect });
+}
+
+/** The address of the manifest's implementation, or the next action towards one. */
+export async function provideImplementation(
+  world: World,
+  proxy: string,
+  blueprint: Blueprint,
+  site: Site,
+): Promise<string | Finding> {
+  const name = `${proxy}@implementation`;
+  const recorded = world.ledger.contracts.get(name);
+  const fits = recorded && (!site.salt || recorded.salt?.value === site.salt.value);
+  if (fits && (await differencesOnChain(world, recorded, blueprint)).length === 0) return recorded.address;
+  return build(world, name, blueprint, supportSite(site));
+}
+
+function adopted(world: World, name: string, address: string, { artifact }: Blueprint): Fact {
+  return { kind: 'contract', name, address, artifact: world.use(artifact).id, source: 'adopted' };
 }
 
 /** The record of an implementation that was set without us. */
