@@ -50,7 +50,8 @@ export async function makePlan(deployment: Deployment, options: PlanOptions): Pr
     const surveyed = await survey(deployment, await options.chain);
     const { ledger } = surveyed.world;
     const queued =
-      openOperations(ledger).length > 0 || openProposals(ledger).some(({ status }) => status === 'waiting');
+      openOperations(ledger).length + ledger.cancellations.size > 0 ||
+      openProposals(ledger).some(({ status }) => status === 'waiting');
     if (!queued && [...surveyed.seen.values()].every(isSettled)) return await idle(surveyed);
     options.onRehearse?.();
     return await rehearsed(deployment, surveyed, stage, options);

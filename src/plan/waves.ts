@@ -75,6 +75,8 @@ export function intoWaves(project: Project, transactions: Transaction[], pipelin
       .filter((other) => other.wave === index)
       .map((it) => ({ from: it.from, nonce: it.nonce }));
     wave.transactions.push({ ...transaction, needs });
+    // A cancellation fails if its operation has just been executed, and what replaces that must then stay unsent.
+    if (action.verb === 'cancel') floor = waves.length;
     const placed = { wave: index, from, nonce };
     lanes.set(from, index);
     for (const id of transaction.completes) sent.set(id, placed);

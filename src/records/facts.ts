@@ -81,6 +81,9 @@ const outcome = z.object({
   origin: origin.optional(),
 });
 
+/** A person has asked for this operation, ours or not, to be cancelled. That stands until it has an end. */
+const cancellation = z.object({ kind: z.literal('cancellation'), id: hash, timelock: address });
+
 export interface BatchCall {
   step: string;
   label: string;
@@ -137,6 +140,7 @@ export const fact = z.discriminatedUnion('kind', [
   started,
   finished,
   outcome,
+  cancellation,
   operation,
   proposal,
 ]);
@@ -163,4 +167,5 @@ export type Fact =
       | typeof replaced
       | typeof started
       | typeof finished
+      | typeof cancellation
     >;

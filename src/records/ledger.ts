@@ -26,6 +26,8 @@ export interface Ledger {
   requests: Map<string, RequestFact>;
   /** By id, oldest first. */
   batches: Map<string, Batch>;
+  /** The operations that a person wants cancelled: from id to timelock. */
+  cancellations: Map<string, string>;
   baselines: Map<string, string>;
   accounts: Map<string, string>;
   /** What a run that has not finished has replaced, and the saved plans that it has begun on. */
@@ -40,6 +42,7 @@ export function createLedger(from?: Ledger): Ledger {
     calls: new Map(from?.calls),
     requests: new Map(from?.requests),
     batches: new Map(from?.batches),
+    cancellations: new Map(from?.cancellations),
     baselines: new Map(from?.baselines),
     accounts: new Map(from?.accounts),
     replaced: new Set(from?.replaced),
@@ -115,7 +118,11 @@ function applyFact(ledger: Ledger, fact: Fact, origin: Origin): void {
     case 'proposal':
       ledger.batches.set(fact.id, { ...fact, status: 'waiting', opened: { ...origin, logs: undefined } });
       return;
+    case 'cancellation':
+      ledger.cancellations.set(fact.id, fact.timelock);
+      return;
     case 'outcome':
+      if (fact.status === 'cancelled' || fact.status === 'executed') ledger.cancellations.delete(fact.id);
       return close(ledger, fact, fact.origin ?? origin);
   }
 }

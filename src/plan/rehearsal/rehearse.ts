@@ -44,7 +44,7 @@ export async function rehearse(
   }
 }
 
-function begin(
+export function begin(
   { project, records, rpc }: Deployment,
   { info, world: real }: Survey,
   { stage, forked, predictions }: Pick<Rehearsal, 'stage' | 'forked'> & { predictions: Map<string, string> },
