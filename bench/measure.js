@@ -1,0 +1,70 @@
+// One run of one tool. Each function gives its figures, or throws if the run or its audit fails.
+import fs from 'node:fs';
+import path from 'node:path';
+import { startAnvil } from './anvil.js';
+import { auditSale, auditWorkload, costOf, demand, receiptsOf } from './audit.js';
+import { inBench } from './paths.js';
+import { start } from './process.js';
+import { startProxy } from './proxy.js';
+import { rpcAt } from './rpc.js';
+
+async function timed(project, argv, options) {
+  const result = await project.run(argv, options);
+  demand(!/\bcompil(ing|ed) \d/i.test(result.output), 'the timed run compiled');
+  return result;
+}
+
+export async function measureDeployment({ blockTime, latency = 0, again, watch }, { tool, project, workload, phase }) {
+  const anvil = await startAnvil();
+  const proxy = await startProxy(anvil.url);
+  try {
+    const { url } = proxy;
+    project.forget();
+    if (again) await project.run(tool.deploy(workload, url), { url });
+    const earlier = again ? await receiptsOf(anvil.rpc) : [];
+
+    Object.assign(proxy, { latency, requests: [] });
+    if (blockTime) await anvil.mineEvery(blockTime, phase);
+    const argv = [...tool.deploy(workload, url), ...(again ? (tool.resumeFlags ?? []) : [])];
+    const result = await timed(project, argv, { url, watch });
+
+    const receipts = await receiptsOf(anvil.rpc);
+    await auditWorkload(anvil.rpc, workload, receipts);
+    demand(!again || receipts.length === earlier.length, 'the second run had something to do');
+    const { requests } = proxy;
+    const calls = requests.reduce((sum, { methods }) => sum + methods.length, 0);
+    return { ...result, ...costOf(receipts.slice(earlier.length)), requests, http: requests.length, calls };
+  } finally {
+    proxy.stop();
+    await anvil.stop();
+  }
+}
+
+export async function measureCommand({ command }, { tool, project, workload }) {
+  const { argv, prints } = tool[command](workload);
+  const result = await timed(project, argv);
+  demand(prints.test(result.output), `the output does not match ${prints}:\n${result.output.slice(-500)}`);
+  return result;
+}
+
+const SALE = 'manifests/sale.yaml';
+
+export async function measureSale(_, { tool, project }) {
+  const { folder, env } = project;
+  project.forget();
+  fs.cpSync(inBench('../manifests'), path.join(folder, 'manifests'), { recursive: true });
+  // Fills the compile cache.
+  await project.run(tool.cli('validate', SALE));
+  const result = await timed(project, tool.cli('apply', SALE));
+
+  const chain = start(tool.cli('chain', 'start', '--port', '0'), { cwd: folder, env });
+  try {
+    const rpc = rpcAt((await chain.printed(/http:\/\/127\.0\.0\.1:\d+/))[0]);
+    const receipts = await receiptsOf(rpc);
+    const addresses = JSON.parse(fs.readFileSync(path.join(folder, 'deployments/local/sale/addresses.json')));
+    await auditSale(rpc, addresses);
+    return { ...result, ...costOf(receipts) };
+  } finally {
+    await chain.stop('SIGINT');
+  }
+}
