@@ -45,10 +45,15 @@ export async function statusOf(deployment: Deployment, survey: Survey): Promise<
   ]);
   const queued = new Set(queuedCalls(world.ledger).flatMap(({ call }) => (isWanted(seen, call) ? call.step : [])));
   const differences = differencesIn(seen).map((difference) => ({ ...difference, queued: queued.has(difference.step) }));
+  // A getter may come only with the new implementation.
+  const upgrading = new Set(
+    [...seen].flatMap(([{ phase, subject }, { actions }]) => (phase === 'upgrade' && actions[0] ? [subject] : [])),
+  );
   const found = [...seen].flatMap(([step, each]) => {
     // What a step sees before those that it follows have run means little.
     const due = world.project.before(step).every((edge) => isSettled(seen.get(edge.step)!));
-    return due ? [...each.diagnostics, ...(queued.has(step.id) ? [] : (each.obstacles ?? []))] : [];
+    const expected = queued.has(step.id) || (step.phase !== 'upgrade' && upgrading.has(step.subject));
+    return due ? [...each.diagnostics, ...(expected ? [] : (each.obstacles ?? []))] : [];
   });
   const diagnostics = [...world.project.warnings, ...orphansOf(world), ...found];
   const quiet = differences.length === 0 && waiting.length === 0;
