@@ -1,0 +1,11 @@
+import type { PlanOptions } from '../../api/plan.js';
+import { review } from '../../api/review.js';
+import { COMMENT_LIMIT, renderMarkdown } from '../../interop/report/markdown.js';
+import type { Plan } from '../../plan/types.js';
+import type { Flags } from '../commands/flags.js';
+
+/** For `plan --markdown`. The networks of one command share one comment, and so its limit. */
+export async function planAsComment(options: PlanOptions, flags: Flags): Promise<{ plan: Plan; lines: string[] }> {
+  const found = await review(options);
+  return { plan: found.plan, lines: renderMarkdown(found, COMMENT_LIMIT / (new Set(flags.network).size || 1)) };
+}

@@ -1,0 +1,106 @@
+import { hasErrors, type Diagnostic } from '../../base/errors.js';
+import type { Change } from '../../plan/types.js';
+import { describeCause, describeDetail, describeRoute, signOf, worthShowing } from '../../plan/wording.js';
+import { contractGraph, controlGraph } from './graph.js';
+import { asText } from './html.js';
+import { mermaidBlock } from './mermaid.js';
+import { describeCost, describeWaiting, TIMING, verdicts } from './phrases.js';
+import type { Review } from './review.js';
+
+/** GitHub refuses a comment of more than 65,536 characters. The rest is left for whoever posts it. */
+export const COMMENT_LIMIT = 64_000;
+/** Kept back from the limit for headings, the cost and the notes of what was left out. */
+const FRAME = 1500;
+const LONGEST = 600;
+
+/** A pull request's comment, line by line. What has no room is counted, never dropped in silence; graphs go first. */
+export function renderMarkdown(review: Review, limit = COMMENT_LIMIT): string[] {
+  const { plan } = review;
+  let room = limit - FRAME;
+  const fitting = (items: string[][], share: number) => {
+    const floor = room * (1 - share);
+    const count = items.findIndex((item) => room - sizeOf(item) < floor || ((room -= sizeOf(item)), false));
+    if (count < 0) return items.flat();
+    const left = (items.length - count).toLocaleString('en-US');
+    return [...items.slice(0, count).flat(), '', `**${left} more do not fit here.** \`deploy report\` shows them all.`];
+  };
+  const section = (title: string, head: string[], lines: string[]) =>
+    lines.length > 0 ? ['', `#### ${title}`, '', ...head, ...lines] : [];
+  const drawing = (title: string, lines: string[], open: boolean) => {
+    if (lines.length === 0 || sizeOf(lines) > room) return [];
+    room -= sizeOf(lines);
+    return ['', `<details${open ? ' open' : ''}><summary>${title}</summary>`, '', ...lines, '', '</details>'];
+  };
+
+  const refused = hasErrors(plan.diagnostics);
+  const errorsFirst = plan.diagnostics.toSorted((a, b) => a.severity.localeCompare(b.severity));
+  const waiting = (refused ? [] : plan.waiting).map((each) => describeWaiting(each, plan.time));
+  const waitingItems = waiting.flatMap(({ what, calls }) => [
+    [`- ${span(what)}`],
+    ...calls.map((call) => [`  - ${span(call)}`]),
+  ]);
+  const checks = plan.checks.map(({ check, holds, actual }) => [
+    holds ? `- ✔ ${span(check)}` : `- ✖ ${span(check)}: found ${span(actual)}`,
+  ]);
+  const control = controlGraph(review);
+  return [
+    `### Plan for ${span(plan.name)} on ${span(plan.network)}`,
+    '',
+    `${verdicts(review)
+      .map(({ text }) => `**${text}.** `)
+      .join('')}Chain ${plan.chainId}, block ${plan.block}.`,
+    ...section('Hazards', [], fitting(errorsFirst.map(hazard), 0.5)),
+    ...section(
+      'Changes',
+      ['| What | Change | Route | When |', '| --- | --- | --- | --- |'],
+      fitting(worthShowing(plan.changes).map(row), 0.85),
+    ),
+    ...(plan.waves.length > 0 && !refused ? ['', describeCost(plan)] : []),
+    ...section('Waiting afterwards', [], fitting(waitingItems, 0.7)),
+    ...section('Checks, after the plan', [], fitting(checks, 1)),
+    ...drawing('Contracts: + new, ~ changed, ! drifted', mermaidBlock(contractGraph(review)), !plan.upToDate),
+    ...drawing(
+      'Who controls what: + given, − taken away',
+      mermaidBlock(control),
+      control.edges.some(({ mark }) => mark),
+    ),
+    '',
+  ];
+}
+
+function row(change: Change): string[] {
+  const subject = `${signOf(change)} ${change.verb === 'cancel' ? change.label : change.subject}`;
+  // A table is split into cells before its code spans are read.
+  const cells = [subject, describeDetail(change), describeRoute(change.route)].map((text) =>
+    span(text).replaceAll('|', '\\u007c'),
+  );
+  const when = [TIMING[change.when], describeCause(change) ?? []].flat().join('; ');
+  return [`| ${cells.join(' | ')} | ${when} |`];
+}
+
+function hazard({ severity, code, message, hint, place, details = [] }: Diagnostic): string[] {
+  const where = place ? ` at ${span(`${place.file}:${place.line}`)}` : '';
+  const lines = [message, ...details.flatMap((detail) => detail.split('\n')), hint ?? []].flat();
+  const shown = (lines.length > 50 ? [...lines.slice(0, 48), '…', lines.at(-1)!] : lines).map((line) =>
+    asText(line, LONGEST),
+  );
+  const fence = delimiter(shown.join('\n'), 3);
+  return [`**${severity}** ${span(code)}${where}`, '', `${fence}text`, ...shown, fence, ''];
+}
+
+/** Only as code is text safe from GitHub's mentions, references, links, emoji, maths and HTML. */
+function span(text: string): string {
+  const shown = asText(text, LONGEST);
+  const ticks = delimiter(shown, 1);
+  return shown === '' ? '' : ticks.length > 1 ? `${ticks} ${shown} ${ticks}` : `${ticks}${shown}${ticks}`;
+}
+
+/** More backticks than the text has in a row. */
+function delimiter(text: string, least: number): string {
+  return '`'.repeat(Math.max(least, ...(text.match(/`+/g) ?? []).map((run) => run.length + 1)));
+}
+
+/** In bytes, which are never fewer than characters, however those are counted. */
+function sizeOf(lines: string[]): number {
+  return Buffer.byteLength(lines.join('\n')) + 1;
+}

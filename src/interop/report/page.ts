@@ -1,0 +1,47 @@
+import { formatTime } from '../../base/time.js';
+import { contractsSection, controlSection } from './contracts.js';
+import { badge, markup, type Content } from './html.js';
+import { verdicts } from './phrases.js';
+import { checksSection, driftSection, gasSection, hazardsSection, planSection } from './plan.js';
+import { queueSection } from './queue.js';
+import type { Review } from './review.js';
+import { STYLE } from './style.js';
+
+/** One file that needs nothing else. Its policy has the browser refuse any script or request, as a second guard. */
+export function renderPage(review: Review): string {
+  const { name, network, chainId, block, time } = review.status;
+  const all: [string, string, Content][] = [
+    ['hazards', 'Hazards', hazardsSection(review)],
+    ['drift', 'Drift', driftSection(review)],
+    ['queue', 'Queue', queueSection(review)],
+    ['plan', 'Plan', planSection(review)],
+    ['control', 'Who controls what', controlSection(review)],
+    ['contracts', 'Contracts', contractsSection(review)],
+    ['checks', 'Checks', checksSection(review)],
+    ['gas', 'Gas', gasSection(review)],
+  ];
+  const sections = all.filter(([, , content]) => markup`${content}`.markup !== '');
+  return markup`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'">
+<meta http-equiv="x-dns-prefetch-control" content="off">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${name} on ${network}</title>
+<style>${STYLE}</style>
+</head>
+<body>
+<header>
+<h1>${name} on ${network}</h1>
+<p class="dim">Chain ${chainId}, as of block ${block} at ${formatTime(time)}. All times are the chain's.</p>
+<p>${verdicts(review).map(({ tone, text }) => badge(tone, text))}</p>
+<nav>${sections.map(([id, title]) => markup`<a href="#${id}">${title}</a>`)}</nav>
+</header>
+<main>
+${sections.map(([id, title, content]) => markup`<section id="${id}"><h2>${title}</h2>\n${content}</section>\n`)}</main>
+<footer class="dim">Written by Slipway. Names come from the manifest and its records; only addresses and hashes are the chain's.</footer>
+</body>
+</html>
+`.markup;
+}

@@ -1,0 +1,109 @@
+import { showEther } from '../../plan/names.js';
+import type { Waiting } from '../../plan/types.js';
+import type { Contents, DecodedCall } from './contents.js';
+import { addressLink, badge, code, fields, markup, type Content, type Markup } from './html.js';
+import { describeWaiting } from './phrases.js';
+import type { Review } from './review.js';
+
+type Of<Kind> = Extract<Waiting, { kind: Kind }>;
+
+export function queueSection(review: Review): Markup[] {
+  return review.status.waiting.map((waiting) => {
+    const { what } = describeWaiting(waiting, review.status.time);
+    return markup`<article class="card"><h3>${what}</h3>${body(waiting, review)}</article>\n`;
+  });
+}
+
+function body(waiting: Waiting, review: Review): Content {
+  const { explorer } = review;
+  const contents = review.contents.find(({ id }) => 'id' in waiting && id === waiting.id);
+  switch (waiting.kind) {
+    case 'proposal':
+      return proposal(waiting, contents, review);
+    case 'operation':
+      return [
+        waiting.stale &&
+          markup`<p class="alarm">The manifest no longer wants this. Until it is cancelled, it can still be executed.</p>`,
+        callsOf(contents, explorer),
+        fields([
+          ['Timelock', contents && addressLink(contents.address, explorer)],
+          ['Operation id', code(waiting.id)],
+        ]),
+      ];
+    case 'outsider':
+      return [
+        markup`<p>${code(waiting.label)}</p>`,
+        fields([
+          ['From', waiting.sender === 'anyone' ? 'anyone' : addressLink(waiting.from, explorer)],
+          ['To', addressLink(waiting.to, explorer)],
+          ['Value', amount(waiting.value)],
+          ['Data', code(waiting.data)],
+        ]),
+      ];
+    case 'time':
+      return markup`<p>${code(waiting.label)}</p>`;
+  }
+}
+
+function proposal(
+  waiting: Of<'proposal'>,
+  contents: Contents | undefined,
+  { explorer, plan, status }: Review,
+): Content {
+  const { id, signed, unsigned, nonce, file } = waiting;
+  const kept = plan.waiting.some((each) => each.kind === 'proposal' && each.id === id);
+  const dropped = !kept && signed.length < waiting.threshold;
+  const signers = [
+    ...signed.map((name) => badge('good', `✔ ${name}`)),
+    ...unsigned.map((name) => badge('plain', `${name}: not yet`)),
+  ];
+  const { transaction, domainHash = '', messageHash = '' } = contents?.signing ?? {};
+  return [
+    dropped &&
+      markup`<p class="alarm">The plan below does not leave this proposal waiting: it is replaced, executed or refused. Read the plan before you sign.</p>`,
+    callsOf(contents, explorer),
+    fields([
+      ['Signatures', signers],
+      ['File', code(file)],
+    ]),
+    markup`<h4>Your wallet must show exactly this</h4>`,
+    fields([
+      ['Safe', contents && [addressLink(contents.address, explorer), ` on chain ${status.chainId}`]],
+      ['Nonce', nonce],
+      ['Safe transaction hash', code(id)],
+    ]),
+    transaction && [
+      fields([
+        ['Domain hash', code(domainHash)],
+        ['Message hash', code(messageHash)],
+        ['To', addressLink(transaction.to, explorer)],
+        ['Value', amount(transaction.value)],
+        ['Operation', contents?.calls?.[0]?.delegate ? '1 (delegatecall)' : '0 (call)'],
+        ['Gas and refund', 'safeTxGas, baseGas, gasPrice, gasToken and refundReceiver are all zero'],
+        ['Data', calldata(transaction.data)],
+      ]),
+    ],
+  ];
+}
+
+function callsOf(contents: Contents | undefined, explorer: string | undefined): Markup {
+  if (contents?.calls) return callList(contents.calls, explorer);
+  return markup`<p class="alarm">The records do not hold the calls that have this hash. Do not sign or execute it until they are restored.</p>`;
+}
+
+function callList(calls: DecodedCall[], explorer: string | undefined): Markup {
+  const items = calls.map(({ text, to, value, data, delegate, inner }) => {
+    const carrier = inner.length > 0;
+    return markup`<li><code class="${carrier ? 'carrier' : 'effect'}">${text}</code> ${delegate && badge('warn', 'delegatecall')}
+<div class="dim">to ${addressLink(to, explorer)}${value !== '0' && `, with ${amount(value)}`} ${!carrier && calldata(data)}</div>${carrier && callList(inner, explorer)}</li>`;
+  });
+  return markup`<ol class="calls">${items}</ol>`;
+}
+
+function calldata(data: string): Markup {
+  return markup`<details><summary>${data.length / 2 - 1} bytes of calldata</summary>${code(data)}</details>`;
+}
+
+function amount(wei: string): string {
+  return wei === '0' ? '0' : `${showEther(BigInt(wei))} (${wei} wei)`;
+}
