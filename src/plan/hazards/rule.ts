@@ -3,6 +3,7 @@ import type { ChainInfo } from '../../chain/types.js';
 import type { Entry } from '../../manifest/types.js';
 import type { Outcome } from '../rehearsal/state.js';
 import type { World } from '../world.js';
+import type { Findings } from './evidence.js';
 
 /** What a rule may look at. With nothing to send there is no evidence, and `world` is the real chain. */
 export interface Inquiry extends Pick<Outcome, 'world' | 'evidence' | 'ineffective' | 'complete'> {
@@ -21,5 +22,13 @@ export interface Sighting extends DiagnosticExtras {
 export interface Rule {
   code: string;
   severity: 'error' | 'warning';
-  find(inquiry: Inquiry): Sighting[] | Promise<Sighting[]>;
+  find(inquiry: Inquiry & Findings): Sighting[] | Promise<Sighting[]>;
+}
+
+/** Looks at all items at once, so that their reads share batches. */
+export async function inEach<T>(
+  items: Iterable<T>,
+  look: (item: T) => Promise<Sighting | Sighting[] | undefined>,
+): Promise<Sighting[]> {
+  return (await Promise.all([...items].map(look))).flatMap((found) => found ?? []);
 }

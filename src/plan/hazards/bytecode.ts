@@ -1,0 +1,116 @@
+// What can be told of a contract from its code alone.
+
+export const OP = {
+  STOP: 0x00,
+  SUB: 0x03,
+  DIV: 0x04,
+  EQ: 0x14,
+  ISZERO: 0x15,
+  AND: 0x16,
+  XOR: 0x18,
+  KECCAK256: 0x20,
+  ORIGIN: 0x32,
+  CALLER: 0x33,
+  MLOAD: 0x51,
+  MSTORE: 0x52,
+  SLOAD: 0x54,
+  JUMP: 0x56,
+  JUMPI: 0x57,
+  JUMPDEST: 0x5b,
+  PUSH0: 0x5f,
+  PUSH4: 0x63,
+  PUSH32: 0x7f,
+  DUP1: 0x80,
+  SWAP1: 0x90,
+  LOG0: 0xa0,
+  CALL: 0xf1,
+  RETURN: 0xf3,
+  DELEGATECALL: 0xf4,
+  REVERT: 0xfd,
+  INVALID: 0xfe,
+  SELFDESTRUCT: 0xff,
+};
+
+const ENDS = new Set([OP.STOP, OP.JUMP, OP.RETURN, OP.REVERT, OP.INVALID, OP.SELFDESTRUCT]);
+export const COMPARISONS = new Set([OP.EQ, OP.SUB, OP.XOR]);
+
+export interface Instruction {
+  op: number;
+  /** What it pushes, if that is four bytes or fewer. */
+  value: number | undefined;
+}
+
+export interface Program {
+  code: string;
+  instructions: Instruction[];
+  /** From the offset of each JUMPDEST to its index in `instructions`. */
+  labels: Map<number, number>;
+  /** The opcodes that can be reached. */
+  opcodes: Set<number>;
+  /** The constants that it compares with something, its selectors among them. */
+  compared: Set<number>;
+}
+
+export function disassemble(code: string): Program {
+  const bytes = Buffer.from(code.slice(2), 'hex');
+  const instructions: Instruction[] = [];
+  const labels = new Map<number, number>();
+  for (let offset = 0; offset < bytes.length; offset++) {
+    const op = bytes[offset]!;
+    const size = op > OP.PUSH0 && op <= OP.PUSH32 ? op - OP.PUSH0 : 0;
+    const small = size > 0 && size <= 4 && offset + size < bytes.length;
+    if (op === OP.JUMPDEST) labels.set(offset, instructions.length);
+    instructions.push({ op, value: small ? bytes.readUIntBE(offset + 1, size) : op === OP.PUSH0 ? 0 : undefined });
+    // solc puts INVALID between the code and its data: constants, the code of other contracts, metadata.
+    if (op === OP.INVALID && bytes[offset + 1] !== OP.JUMPDEST) break;
+    offset += size;
+  }
+  return { code, instructions, labels, opcodes: reachable(instructions, labels), compared: comparedIn(instructions) };
+}
+
+/** A label counts as reached once reached code pushes its offset, which covers returns and function pointers. */
+function reachable(instructions: Instruction[], labels: Map<number, number>): Set<number> {
+  const opcodes = new Set<number>();
+  const starts = new Set([0]);
+  for (const start of starts) {
+    for (let index = start; index < instructions.length; index++) {
+      const { op, value } = instructions[index]!;
+      if (op === OP.JUMPDEST && index > start) {
+        starts.add(index);
+        break;
+      }
+      opcodes.add(op);
+      const label = value === undefined ? undefined : labels.get(value);
+      if (label !== undefined) starts.add(label);
+      if (ENDS.has(op)) break;
+    }
+  }
+  return opcodes;
+}
+
+/** A selector that is pushed in order to call another contract is shifted or stored next, not compared. */
+function comparedIn(instructions: Instruction[]): Set<number> {
+  const compared = new Set<number>();
+  instructions.forEach(({ value }, index) => {
+    if (value === undefined) return;
+    let next = index + 1;
+    // Vyper before 0.3 keeps the selector in memory.
+    if (instructions[next]?.value === 0 && instructions[next + 1]?.op === OP.MLOAD) next += 2;
+    while (isShuffle(instructions[next]?.op ?? OP.STOP)) next++;
+    if (COMPARISONS.has(instructions[next]?.op ?? OP.STOP)) compared.add(value);
+  });
+  return compared;
+}
+
+export function isShuffle(op: number): boolean {
+  return op >= OP.DUP1 && op < OP.LOG0;
+}
+
+/** Whether the code has a function of its own for a selector. */
+export function dispatches({ code, compared, labels }: Program, selector: string): boolean {
+  // Zero is tested with ISZERO, which tells nothing.
+  if (Number(selector) === 0 || compared.has(Number(selector))) return true;
+  // Vyper's dense table is data: each selector, then the offset of its function.
+  const rows = code.matchAll(new RegExp(`(?<!63)${selector.slice(2)}(.{4})`, 'g'));
+  return [...rows].some(({ index, 1: offset = '' }) => index % 2 === 0 && labels.has(parseInt(offset, 16)));
+}
