@@ -45,7 +45,7 @@ export function plural(count: number, noun: string): string {
 }
 
 /** Rows whose columns line up. A cell too long for that pushes the rest of its own row along. */
-export function table(rows: Span[][], { indent = '  ', widest = 76 } = {}): Line[] {
+export function table(rows: Span[][], { indent = '  ', widest = 52 } = {}): Line[] {
   const lengthOf = (span: Span | undefined) => (typeof span === 'object' ? span.text : (span ?? '')).length;
   const widths: number[] = [];
   for (const row of rows) {
