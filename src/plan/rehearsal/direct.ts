@@ -19,6 +19,9 @@ export async function takeDirectSteps(rehearsal: Rehearsal, seen: Observation): 
 
   async function take(step: Step, action: Action): Promise<Hold | undefined> {
     if (queued.has(step.id) || (action.notBefore ?? 0) > world.view.now().time) return { action };
+    // No fork has shown that a step which fails now will succeed later, so no right is given up while one does.
+    const isDoubtful = () => [...held.values()].some(({ failure }) => failure?.telling);
+    if (!rehearsal.forked && step.phase === 'release' && isDoubtful()) return {};
     const unfinished = action.takesFrom === undefined ? [] : [...held.keys()].map((other) => ({ step: other }));
     if (await cutsOff(rehearsal, { step, action }, unfinished)) return {};
     const task = { step, id: step.id, action };
