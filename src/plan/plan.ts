@@ -7,7 +7,7 @@ import { openOperations, openProposals } from '../records/ledger.js';
 import { failedChecks, runChecks } from './checks.js';
 import { costOf, shortfalls } from './cost.js';
 import { differencesIn } from './differences.js';
-import { findHazards } from './hazards/hazards.js';
+import { findHazards, withHazards } from './hazards/hazards.js';
 import { isSettled } from './observe.js';
 import type { Outcome, PlannedProposal } from './rehearsal/state.js';
 import { openStage, type Stage } from './stage.js';
@@ -108,7 +108,7 @@ async function rehearsed(deployment: Deployment, surveyed: Survey, stage: Stage,
     outcome.complete && outcome.forked ? options.foresee?.(outcome.world) : undefined,
   ]);
   const failed = failedChecks(checks, 'at the end of the rehearsal');
-  const diagnostics = remarks(surveyed, [...hazards, ...outcome.diagnostics, ...failed, ...short]);
+  const diagnostics = remarks(surveyed, [...withHazards(outcome.diagnostics, hazards), ...failed, ...short]);
   const changes = [...outcome.changes.values(), ...(outcome.forked ? [] : untried(surveyed, outcome))];
 
   const plan: Plan = {

@@ -5,6 +5,7 @@ import { hasErrors, SlipwayError, type Diagnostic } from '../base/errors.js';
 import type { Contract, LoadedManifest, Manifest } from '../manifest/types.js';
 import { bindCheck, type BoundCheck } from './checks.js';
 import { orderSteps, type Graph } from './graph.js';
+import { checkInterfaces } from './hazards/interfaces.js';
 import { checkWaivers } from './hazards/waivers.js';
 import { addressExpression, type Declared, type Scope } from './scope.js';
 import { callSteps } from './steps/call.js';
@@ -47,7 +48,7 @@ export async function buildProject(
   ];
   const checks = manifest.checks.flatMap((check) => bindCheck(scope, check) ?? []);
   const graph = orderSteps(steps, diagnostics);
-  diagnostics.push(...checkWaivers(manifest));
+  diagnostics.push(...checkWaivers(manifest), ...checkInterfaces(manifest));
 
   if (hasErrors(diagnostics)) throw new SlipwayError('input', inFileOrder(diagnostics));
   return { ...graph, manifest, catalog, declared: scope.declared, checks, warnings: diagnostics };
