@@ -10,20 +10,23 @@ import { runOnNetworks } from '../run.js';
 export interface PlanFlags extends Flags {
   out?: string;
   check?: boolean;
+  markdown?: boolean;
   replace?: string[];
 }
 
 export function run(manifest: string, flags: PlanFlags): Promise<void> {
   return runOnNetworks(manifest, flags, async ({ options }) => {
     refuseSeveralNetworks(flags, flags.out && '--out');
-    const result = await plan({ ...options, replace: flags.replace });
+    const planning = { ...options, replace: flags.replace };
+    const comment = flags.markdown ? await (await import('./comment.js')).planAsComment(planning, flags) : undefined;
+    const result = comment?.plan ?? (await plan(planning));
     const refused = hasErrors(result.diagnostics);
     const out = refused ? undefined : flags.out;
     if (out) writeAtomically(out, jsonText(result, 2));
     const heading = result.waves.length > 0 ? 'Waiting afterwards' : 'Waiting';
     return {
       document: result,
-      lines: [
+      lines: comment?.lines ?? [
         ...renderPlan(result),
         ...(refused ? [] : renderWaiting(result.waiting, result.time, heading)),
         ...(out ? ['', `Saved to ${out}, for apply --plan.`] : []),

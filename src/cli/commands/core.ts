@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { ApplyFlags } from '../actions/apply.js';
 import type { PlanFlags } from '../actions/plan.js';
 import { manifestCommand, repeated, type Flags } from './flags.js';
@@ -21,6 +21,7 @@ export function addCoreCommands(program: Command): void {
     'deploy plan manifests/sale.yaml --param rate=1500',
   )
     .option('--out <file>', 'save the plan, for apply --plan')
+    .addOption(new Option('--markdown', 'print it as a comment for a pull request, with graphs').conflicts('json'))
     .option(...CHECK)
     .option(...REPLACE, repeated)
     .action(async (manifest: string, flags: PlanFlags) => (await import('../actions/plan.js')).run(manifest, flags));
