@@ -5,6 +5,7 @@ import { makePlan, type Work } from '../plan/plan.js';
 import { readChainFrom, survey, type Deployment } from '../plan/survey.js';
 import type { Plan } from '../plan/types.js';
 import type { Fact } from '../records/facts.js';
+import { isReorged, orphanReplaced } from '../records/orphans.js';
 import { digestOf, isCovered, refuseIfStale, type Question, type SavedPlan } from './consent.js';
 import type { Progress } from './events.js';
 import { failedFates, refuseIfUnconfirmed } from './failures.js';
@@ -20,6 +21,8 @@ export interface ApplySettings {
   saved: SavedPlan | undefined;
   /** The plans that have been agreed to. It grows. */
   agreed: Plan[];
+  /** The command stays for what is waiting, so it has not finished until nothing is. */
+  wait?: boolean | undefined;
   emit: (event: Progress) => void;
   /** Makes the chain itself durable, before records are written that depend on it. */
   checkpoint: () => Promise<void>;
@@ -44,15 +47,21 @@ export async function applyOnce(deployment: Deployment, settings: ApplySettings)
 
   const { network } = project.manifest;
   const options = { rpc, records, keyring, network, signal, onEvent: settings.emit, beforeRecord: settings.checkpoint };
-  const sender = createSender({ ...options, info: await settings.chain });
+  const mayFinish = askingOnce(settings);
+  const sender = createSender({ ...options, info: await settings.chain, beforeCancel: mayFinish });
   const run = startRun(deployment, settings, sender);
   try {
-    if (leftOver) await resume(run);
+    if (leftOver) {
+      await mayFinish(records.unsettled.map(({ label }) => label));
+      await resume(run);
+    }
     let setbacks = 0;
     for (let work = first; setbacks < MOST_SETBACKS; work = undefined) {
       const result = await carryOut(run, work ?? (await plan(run.latest())));
-      if (result === 'overtaken') setbacks++;
-      else if (result !== 'more') return result;
+      if (typeof result !== 'string') return result;
+      const reorged = records.unsettled.length > 0;
+      if (reorged) await resume(run);
+      if (reorged || result === 'overtaken') setbacks++;
     }
     throw failure('overtaken', 'others keep changing the chain, or sending from the same account', {
       hint: 'run the same command once they have stopped',
@@ -63,20 +72,32 @@ export async function applyOnce(deployment: Deployment, settings: ApplySettings)
 }
 
 function startRun(deployment: Deployment, settings: ApplySettings, sender: Sender): Run {
-  const latest = () => readChainFrom(deployment.rpc, Math.max(sender.block, deployment.records.lastBlock?.number ?? 0));
-  return { ...settings, deployment, sender, fates: [], latest, look: async () => survey(deployment, await latest()) };
+  const { records, rpc } = deployment;
+  const latest = () => readChainFrom(rpc, Math.max(sender.block, records.lastBlock?.number ?? 0));
+  async function look() {
+    const [info, reorged] = await Promise.all([latest(), isReorged(records, rpc)]);
+    const lost = reorged ? await orphanReplaced(records, rpc, info.head.number) : [];
+    if (lost.length === 0) return survey(deployment, info);
+    settings.emit({ type: 'notice', code: 'reorg', message: `a reorg removed ${lost.length} that had been confirmed` });
+    return undefined;
+  }
+  return { ...settings, deployment, sender, fates: [], latest, look };
+}
+
+/** Finishing or cancelling what an earlier run signed is sending too. Any yes of this apply covers it. */
+function askingOnce({ agreed, confirm }: ApplySettings): (transactions: string[]) => Promise<void> {
+  let asked = false;
+  return async (transactions) => {
+    if (asked || agreed.length > 0 || transactions.length === 0) return;
+    if (!(await confirm({ kind: 'resume', transactions }))) throw declined();
+    asked = true;
+  };
 }
 
 async function resume(run: Run): Promise<void> {
-  const transactions = run.deployment.records.unsettled.map(({ label }) => label);
-  if (transactions.length > 0) {
-    if (!(await run.confirm({ kind: 'resume', transactions }))) throw declined();
-    run.emit({
-      type: 'notice',
-      code: 'resumed',
-      message: `finishing ${transactions.length} that an earlier run signed`,
-    });
-  }
+  const { length } = run.deployment.records.unsettled;
+  if (length > 0)
+    run.emit({ type: 'notice', code: 'resumed', message: `finishing ${length} that were signed earlier` });
   for (const fate of await run.sender.resume()) {
     run.fates.push(fate);
     if (fate.kind !== 'reverted' && fate.kind !== 'unsound') continue;
@@ -109,8 +130,9 @@ async function carryOut(run: Run, work: Work): Promise<Applied | 'more' | 'overt
   }
   if (!finished) return 'more';
 
-  const after = fates.length > 0 ? await run.look() : undefined;
-  if (after) {
+  const after = fates.length > 0 ? await run.look() : work.survey;
+  if (!after) return 'overtaken';
+  if (fates.length > 0) {
     refuseIfUnconfirmed(work, work.waves.length, after);
     records.learn(after.learned);
     if (work.provisional || work.plan.rehearsal === 'steps') return 'more';
@@ -122,7 +144,7 @@ async function carryOut(run: Run, work: Work): Promise<Applied | 'more' | 'overt
   }
   records.learn(work.requests);
   run.fates.push(...(await run.sender.seal()));
-  return finish(deployment, { work, after: after ?? work.survey, fates: run.fates });
+  return finish(deployment, { work, after, fates: run.fates, wait: run.wait });
 }
 
 /** Whether a plan sends or signs anything. */

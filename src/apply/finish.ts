@@ -1,10 +1,11 @@
-import { SlipwayError } from '../base/errors.js';
+import { SlipwayError, warning } from '../base/errors.js';
 import { failedChecks, runChecks, type CheckResult } from '../plan/checks.js';
 import { newBaselines } from '../plan/observe.js';
 import type { Work } from '../plan/plan.js';
 import { waitingOperations } from '../plan/queue.js';
 import type { Deployment, Survey } from '../plan/survey.js';
 import type { Plan, Waiting } from '../plan/types.js';
+import { failedFates } from './failures.js';
 import type { Fate } from './types.js';
 
 export interface Applied {
@@ -26,14 +27,17 @@ export function hasSurprises({ plan, ineffective }: Work, { seen, world }: Surve
   });
 }
 
-/** Closes the run in the records, and runs the checks on the real chain. */
+/** Runs the checks on the real chain, and closes the run in the records. */
 export async function finish(
   { records }: Deployment,
-  { work: { plan }, after, fates }: { work: Work; after: Survey; fates: Fate[] },
+  { work, after, fates: all, wait }: { work: Work; after: Survey; fates: Fate[]; wait: boolean | undefined },
 ): Promise<Applied> {
-  const { replaced, started } = records.ledger;
-  const baselines = fates.length > 0 ? newBaselines(after.world, after.seen) : [];
-  records.learn(replaced.size + started.size > 0 ? [...baselines, { kind: 'finished' }] : baselines);
+  // After a reorg, a nonce has had two fates.
+  const fates = [...new Map(all.map((fate) => [`${fate.from} ${fate.nonce}`, fate])).values()];
+  if (fates.length > 0) records.learn(newBaselines(after.world, after.seen));
+  // Those that failed were an earlier run's, and have been made up for. Whoever reads only the result must hear of them.
+  const earlier = failedFates(after.world, fates).map(({ code, message, place }) => warning(code, message, { place }));
+  const plan = { ...work.plan, diagnostics: [...work.plan.diagnostics, ...earlier] };
 
   const [checks, operations] = await Promise.all([runChecks(after.world), waitingOperations(after.world)]);
   const isStale = (id: string) => records.ledger.batches.get(id)?.status === 'stale';
@@ -41,6 +45,12 @@ export async function finish(
     ...plan.waiting.filter(({ kind }) => kind !== 'operation'),
     ...operations.map((each) => (each.kind === 'operation' ? { ...each, stale: isStale(each.id) } : each)),
   ];
+  // From here on the same command would replace a contract anew, so this comes after all that can fail or be killed.
+  const { replaced, started } = records.ledger;
+  if (replaced.size + started.size > 0 && !(wait && waiting.length > 0)) {
+    records.writeViews();
+    records.learn([{ kind: 'finished' }]);
+  }
   // While something waits, a check may hold only once that has run; the rehearsal has shown that it will.
   const failed = waiting.length > 0 ? [] : failedChecks(checks, 'after the apply');
   if (failed.length > 0) throw new SlipwayError('failed', failed);

@@ -15,8 +15,8 @@ export interface Sending {
   deployment: Deployment;
   sender: Sender;
   emit: (event: Progress) => void;
-  /** Reads the chain again, no earlier than our last transaction. */
-  look(): Promise<Survey>;
+  /** Reads the chain again, no earlier than our last transaction. Nothing, if a reorg has undone some of them. */
+  look(): Promise<Survey | undefined>;
 }
 
 /** Opens every key that the plan needs, so that a missing one stops it before anything is sent. */
@@ -35,8 +35,11 @@ export async function sendWaves(sending: Sending, work: Work): Promise<{ fates: 
   const fates: Fate[] = [];
   await refuseUnwelcome(deployment, waves);
   for (const [index, wave] of waves.entries()) {
-    if (wave.readBack || wave.provisional) refuseIfUnconfirmed(work, index, await sending.look());
-    if (wave.provisional) return { fates, finished: false };
+    if (wave.readBack || wave.provisional) {
+      const seen = await sending.look();
+      if (seen) refuseIfUnconfirmed(work, index, seen);
+      if (!seen || wave.provisional) return { fates, finished: false };
+    }
     const outgoing = await outgoingOf(deployment, work, wave);
     sending.emit({ type: 'wave', number: index + 1, of: waves.length, labels: outgoing.map(({ label }) => label) });
     fates.push(...(await sender.send(outgoing)));

@@ -36,3 +36,15 @@ export function orphan(records: Records, lost: MinedEntry[]): void {
   const hashes = new Set(lost.map(({ blockHash }) => blockHash));
   records.append([...hashes].map((blockHash) => ({ kind: 'orphaned', blockHash })));
 }
+
+/** Whether a reorg has reached a recorded transaction. The newest recorded block vouches for all before it. */
+export async function isReorged({ lastBlock }: Records, rpc: Rpc): Promise<boolean> {
+  return lastBlock !== undefined && ((await hashAt(rpc, lastBlock.number)) ?? lastBlock.hash) !== lastBlock.hash;
+}
+
+/** Takes back the recorded transactions whose blocks a reorg has replaced, and returns them. */
+export async function orphanReplaced(records: Records, rpc: Rpc, head: number): Promise<MinedEntry[]> {
+  const { replaced } = await compareBlocks(records, rpc, head);
+  orphan(records, replaced);
+  return replaced;
+}

@@ -72,7 +72,12 @@ export async function startProxy(upstreamUrl, { onRequest, onCall } = {}) {
     respond(response, { body: action === 'reorder' && request.batch ? replies.toReversed() : replies });
   }
 
-  const server = http.createServer((request, response) => serve(request, response).catch(() => response.destroy()));
+  const serving = new Set();
+  const server = http.createServer((request, response) => {
+    const served = serve(request, response).catch(() => response.destroy());
+    serving.add(served);
+    void served.then(() => serving.delete(served));
+  });
   await once(server.listen(0, '127.0.0.1'), 'listening');
 
   const proxy = {
@@ -81,6 +86,8 @@ export async function startProxy(upstreamUrl, { onRequest, onCall } = {}) {
     calls: [],
     onRequest,
     onCall,
+    /** Resolves once what has arrived has been dealt with, even if its sender is gone. */
+    idle: () => Promise.all(serving),
     async stop() {
       agent.destroy();
       const closed = new Promise((resolve) => server.close(resolve));

@@ -47,6 +47,7 @@ export async function tidy(session: Session, cancel: 'held' | 'all'): Promise<Ma
     for (const flight of flights) {
       flight.rivals = rivals.filter(({ from, nonce }) => from === flight.from && nonce === flight.nonce);
     }
+    await session.beforeCancel?.(flights.map(({ label }) => label));
     const count = live.length === 1 ? `"${live[0]!.label}"` : `${live.length} transactions`;
     notice(
       { session },

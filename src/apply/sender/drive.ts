@@ -55,6 +55,9 @@ async function advance(run: Run): Promise<boolean> {
   if (run.stranded) return true;
   await offer(run, again);
 
+  // The barrier behind an earlier wave stands again once a reorg has undone that wave.
+  if (run.flights.some(({ outgoing, final }) => !outgoing && !final)) return false;
+
   const began = Date.now();
   const fresh = nextInLine(run, { signed: false });
   const ready = await sign(run, fresh);

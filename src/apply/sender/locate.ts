@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { failure } from '../../base/errors.js';
+import { failure, SlipwayError } from '../../base/errors.js';
 import {
   getBlockTransactions,
   getNonce,
@@ -24,8 +24,17 @@ const SCAN = 64;
 /** A receipt that is this many blocks late is not late, but gone from the index. */
 const LATE = 8;
 
-/** Finds what used the nonce of a signed flight. Nothing means that the node cannot say yet. */
-export function createLocator(rpc: Rpc, head: number): (flight: Flight) => Promise<Landing | undefined> {
+type Sought = Pick<Signed, 'id' | 'label' | 'from' | 'nonce' | 'since' | 'attempts' | 'hashes'>;
+
+/**
+ * Finds what used the nonce of a flight. Nothing means that the node cannot say yet. Those that are not signed were
+ * planned no earlier than the block `planned`.
+ */
+export function createLocator(
+  rpc: Rpc,
+  head: number,
+  planned = head,
+): (flight: Flight) => Promise<Landing | undefined> {
   const nonceAt = once((from: string, block: number) => getNonce(rpc, from, block).catch(unanswered));
   const transactionsOf = once((block: number) => getBlockTransactions(rpc, block).catch(unanswered));
   const receiptsOf = once((block: number) =>
@@ -33,13 +42,13 @@ export function createLocator(rpc: Rpc, head: number): (flight: Flight) => Promi
   );
 
   /** A signer that broadcasts may have sent something else under the hash that it gave. */
-  async function receiptOf({ id }: Signed, { hash, raw }: Attempt): Promise<Receipt | undefined> {
+  async function receiptOf({ id }: Sought, { hash, raw }: Attempt): Promise<Receipt | undefined> {
     const [receipt, sent] = await Promise.all([getReceipt(rpc, hash), raw ? undefined : getTransaction(rpc, hash)]);
     return raw || (sent && transactionId(sent) === id) ? receipt : undefined;
   }
 
   /** The block in which the nonce was used: back from the head in growing strides, then by halves. */
-  async function search({ from, nonce }: Signed): Promise<number | undefined> {
+  async function search({ from, nonce }: Sought): Promise<number | undefined> {
     let [low, high] = [-1, head];
     for (let stride = 1; high - low > 1; stride *= 2) {
       const block = low < 0 ? Math.max(0, high - stride) : Math.floor((low + high) / 2);
@@ -51,7 +60,7 @@ export function createLocator(rpc: Rpc, head: number): (flight: Flight) => Promi
     return high;
   }
 
-  async function sight(signed: Signed): Promise<Transaction | 'stranger' | undefined> {
+  async function sight(signed: Sought): Promise<Transaction | 'stranger' | undefined> {
     const isIt = ({ from, nonce }: Transaction) => from === signed.from && nonce === signed.nonce;
     if (((await nonceAt(signed.from, head)) ?? Infinity) <= signed.nonce) return undefined;
     const block = await search(signed);
@@ -85,8 +94,7 @@ export function createLocator(rpc: Rpc, head: number): (flight: Flight) => Promi
     return reply === undefined ? undefined : parse(receiptReply, 'eth_getBlockReceipts', reply);
   }
 
-  return async (flight) => {
-    const signed = flight.signed!;
+  async function locate(flight: Flight, signed: Sought): Promise<Landing | undefined> {
     const receipts = await Promise.all(signed.attempts.map((attempt) => receiptOf(signed, attempt)));
     const own = receipts.find(Boolean);
     if (own) return { ours: true, receipt: own };
@@ -100,6 +108,15 @@ export function createLocator(rpc: Rpc, head: number): (flight: Flight) => Promi
     }
     const receipt = await lateReceipt(flight.sighting);
     return receipt && { ours: flight.sighting.ours, receipt };
+  }
+
+  return (flight) => {
+    if (flight.signed) return locate(flight, flight.signed);
+    // Another machine may have sent the very same transaction. Where that cannot be told, at least we have not.
+    return locate(flight, { ...flight, since: planned, attempts: [], hashes: [] }).catch((cause: unknown) => {
+      if (cause instanceof SlipwayError && cause.code === 'unknown-fate') return { ours: false, receipt: undefined };
+      throw cause;
+    });
   };
 }
 

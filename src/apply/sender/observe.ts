@@ -1,8 +1,9 @@
 import { getBlock, getNonce } from '../../chain/replies.js';
-import { compareBlocks, hashAt, orphan } from '../../records/orphans.js';
+import { hashAt, isReorged, orphanReplaced } from '../../records/orphans.js';
 import { flightOf, hasFailed, type Flight } from './flight.js';
 import { createLocator } from './locate.js';
 import { admit, isBehind, laneOf, notice, type Run } from './run.js';
+import { journal } from './sign.js';
 
 /** Brings the run up to date with the chain: in one round trip, and a second where nonces have been used. */
 export async function observe(run: Run, latest = getBlock(run.session.rpc, 'latest')): Promise<void> {
@@ -10,10 +11,11 @@ export async function observe(run: Run, latest = getBlock(run.session.rpc, 'late
   const { rpc } = session;
   const askedAt = Date.now();
   const lanes = [...run.lanes.values()];
-  const [head, nonces, hashes] = await Promise.all([
+  const [head, nonces, hashes, reorged] = await Promise.all([
     latest,
     Promise.all(lanes.map(({ from }) => Promise.all([getNonce(rpc, from, 'latest'), getNonce(rpc, from, 'pending')]))),
     hashesOf(run, watchedBlocks(run)),
+    isReorged(session.records, rpc),
   ]);
   const isNew = head.hash !== session.head.hash;
   session.head = head;
@@ -26,7 +28,7 @@ export async function observe(run: Run, latest = getBlock(run.session.rpc, 'late
   }
 
   if (run.flights.some((flight) => standing(flight, hashes) === false)) await undoReorged(run);
-  if (lanes.some(isBehind)) await reopenRecorded(run);
+  if (reorged || lanes.some(isBehind)) await reopenRecorded(run);
   const fresh = await land(run);
   for (const flight of run.flights) {
     if (!flight.final && (fresh.has(flight) || standing(flight, hashes))) confirm(run, flight);
@@ -68,11 +70,10 @@ function blockOf({ landing }: Flight): number {
   return landing?.receipt?.block ?? -1;
 }
 
-/** A reorg may reach into an earlier wave, whose nonces must be used again before ours can be. */
+/** A reorg may reach into an earlier wave, of any sender, and this one was planned on it. */
 async function reopenRecorded(run: Run): Promise<void> {
   const { records, rpc, head } = run.session;
-  const { replaced } = await compareBlocks(records, rpc, head.number);
-  orphan(records, replaced);
+  const replaced = await orphanReplaced(records, rpc, head.number);
   const lost = replaced.map(({ id }) => flightOf(records.transactions.get(id)!));
   const known = run.lanes.size;
   admit(run, lost);
@@ -89,16 +90,20 @@ function announceReorg(run: Run, lost: Flight[]): void {
 
 async function land(run: Run): Promise<Set<Flight>> {
   const { session } = run;
-  const locate = createLocator(session.rpc, session.head.number);
+  const locate = createLocator(session.rpc, session.head.number, session.info.head.number);
   const used = run.flights.filter((flight) => !flight.landing && flight.nonce < laneOf(run, flight).next);
   await Promise.all(
     used.map(async (flight) => {
-      flight.landing = flight.signed ? await locate(flight) : { ours: false, receipt: undefined };
+      flight.landing = await locate(flight);
       if (!flight.landing) return;
       session.block = Math.max(session.block, flight.landing.receipt?.block ?? session.head.number);
       run.progressAt = laneOf(run, flight).movedAt = Date.now();
     }),
   );
+  const twins = used.flatMap((flight) =>
+    flight.landing?.ours && !flight.signed ? [[flight, { hash: flight.landing.receipt.hash }] as const] : [],
+  );
+  journal(run, new Map(twins));
   return new Set(used.filter(({ landing }) => landing));
 }
 

@@ -17,6 +17,8 @@ export interface SenderOptions {
   onEvent: (event: SendEvent) => void;
   /** Awaited before fates are journalled: the moment to make the chain itself durable. */
   beforeRecord?: (() => Promise<void>) | undefined;
+  /** Awaited before these cancellations are signed. It rejects to forbid them. */
+  beforeCancel?: ((labels: string[]) => Promise<void>) | undefined;
 }
 
 /** What a sender keeps from one wave to the next. */

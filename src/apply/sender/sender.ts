@@ -9,7 +9,10 @@ import { notice, type SenderOptions, type Session } from './run.js';
 export interface Sender {
   /** The newest block in which it has seen one of our nonces used, or 0. Read the chain at or after it. */
   readonly block: number;
-  /** A fate for each, in the same order. After any but `confirmed`, nonces may have moved: plan again. */
+  /**
+   * A fate for each, in the same order; then the new fates of earlier ones that a reorg undid. After any but
+   * `confirmed`, nonces may have moved: plan again.
+   */
   send(wave: Outgoing[]): Promise<Fate[]>;
   /** Finishes what earlier runs left. It asks the node nothing if they left nothing. */
   resume(): Promise<Fate[]>;
@@ -45,7 +48,8 @@ export function createSender(options: SenderOptions): Sender {
       if (!tidied) await tidyUp('held');
       const flights = newFlights(wave);
       const fates = await finish(flights);
-      return flights.map(({ id }) => fates.get(id)!);
+      const own = new Set(flights.map(({ id }) => id));
+      return [...new Set([...own, ...fates.keys()])].map((id) => fates.get(id)!);
     },
     async resume() {
       tidied = false;

@@ -59,7 +59,7 @@ function feesAgainstRivals({ session }: Run, { rivals }: Flight, market: Fees): 
   return rivals.reduce((fees, rival) => outbid(lastSigned(rival)?.fees ?? fees, fees, limits) ?? fees, market);
 }
 
-function journal({ session }: Run, attempts: Map<Flight, Attempt | undefined>): void {
+export function journal({ session }: Run, attempts: Map<Flight, Attempt | undefined>): void {
   const entries = [...attempts].map(([{ id, step, label, from, nonce, needs, outgoing }, attempt]): SignedEntry => {
     const { effects, presigned } = outgoing!;
     return {
