@@ -81,7 +81,7 @@ function startRun(deployment: Deployment, settings: ApplySettings, sender: Sende
     settings.emit({ type: 'notice', code: 'reorg', message: `a reorg removed ${lost.length} that had been confirmed` });
     return undefined;
   }
-  return { ...settings, deployment, sender, fates: [], latest, look };
+  return { ...settings, deployment, sender, fates: [], wavesSent: 0, latest, look };
 }
 
 /** Finishing or cancelling what an earlier run signed is sending too. Any yes of this apply covers it. */

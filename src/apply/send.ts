@@ -15,6 +15,8 @@ export interface Sending {
   deployment: Deployment;
   sender: Sender;
   emit: (event: Progress) => void;
+  /** How many waves have gone out, under any plan. */
+  wavesSent: number;
   /** Reads the chain again, no earlier than our last transaction. Nothing, if a reorg has undone some of them. */
   look(): Promise<Survey | undefined>;
 }
@@ -41,7 +43,13 @@ export async function sendWaves(sending: Sending, work: Work): Promise<{ fates: 
       if (!seen || wave.provisional) return { fates, finished: false };
     }
     const outgoing = await outgoingOf(deployment, work, wave);
-    sending.emit({ type: 'wave', number: index + 1, of: waves.length, labels: outgoing.map(({ label }) => label) });
+    const number = ++sending.wavesSent;
+    sending.emit({
+      type: 'wave',
+      number,
+      of: number + waves.length - index - 1,
+      labels: outgoing.map(({ label }) => label),
+    });
     fates.push(...(await sender.send(outgoing)));
     if (fates.some(({ kind }) => kind !== 'confirmed')) return { fates, finished: false };
   }

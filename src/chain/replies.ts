@@ -14,6 +14,8 @@ export interface Transaction {
   value: bigint;
   /** Absent while it is in the pool. */
   block: number | undefined;
+  /** EIP-7702: each uses a nonce of whoever signed it. */
+  authorizations: z.infer<typeof authorizationReply>[];
 }
 
 const headerReply = z.object({
@@ -52,6 +54,8 @@ export const receiptReply = z
     return { hash: transactionHash, ok: status === 1, block: blockNumber, blockHash, gasPrice, ...rest };
   });
 
+const authorizationReply = z.object({ chainId: amount, address, nonce: amount, yParity: count, r: amount, s: amount });
+
 const transactionReply = z
   .object({
     hash: hex,
@@ -62,9 +66,10 @@ const transactionReply = z
     input: maybe(hex),
     value: maybe(amount),
     blockNumber: maybe(count),
+    authorizationList: z.array(authorizationReply).catch([]),
   })
-  .transform(({ nonce = 0, input = '0x', value = 0n, blockNumber, ...rest }): Transaction => {
-    return { ...rest, nonce, data: input, value, block: blockNumber };
+  .transform(({ nonce = 0, input = '0x', value = 0n, blockNumber, authorizationList, ...rest }): Transaction => {
+    return { ...rest, nonce, data: input, value, block: blockNumber, authorizations: authorizationList };
   });
 
 const someBlock = maybe(blockReply);

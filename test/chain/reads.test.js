@@ -57,7 +57,7 @@ describe('the chain', () => {
 describe('replies', () => {
   test('transactions and receipts are typed and checksummed', async () => {
     const hash = last.transactionHash;
-    const transaction = { hash, from, to: store, nonce: 19, data: word(20), value: 0n, block: 20 };
+    const transaction = { hash, from, to: store, nonce: 19, data: word(20), value: 0n, block: 20, authorizations: [] };
     expect(await getTransaction(rpc, hash)).toEqual(transaction);
     expect(await getBlockTransactions(rpc, 20)).toEqual([transaction]);
     expect(await getReceipt(rpc, hash)).toMatchObject({ ok: true, block: 20, logs: [{ address: store }] });

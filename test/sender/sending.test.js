@@ -172,7 +172,8 @@ test('a reorg that undoes the wave before is mended first', async () => {
   const { sender, records } = await world.start();
   const [first] = await sender.send([create(0)]);
   await world.anvil.rpc('anvil_reorg', 1, []);
-  expect(kinds(await sender.send([call(1, addressAt(0))]))).toEqual(['confirmed']);
+  const fates = await sender.send([call(1, addressAt(0))]);
+  expect(fates.map(({ step, kind }) => `${step} ${kind}`)).toEqual(['call1 confirmed', 'c0 confirmed']);
   expect(await world.count(addressAt(0))).toBe(1);
   expect(records.ledger.contracts.get('c0').block).toBeGreaterThan(first.block);
 });

@@ -1,4 +1,6 @@
+import { Wallet } from 'ethers';
 import { expect, test } from 'vitest';
+import { keys } from '../support/anvil.js';
 import { addressAt, alice, bob, call, create, creations, GWEI, kinds, rig, SEND } from './rig.js';
 
 test("sends nothing, in any lane, once a stranger's transaction has the first nonce", async () => {
@@ -99,4 +101,34 @@ test('sealing spends the nonces that a shorter plan left open to abandoned bytes
   await sender.seal();
   await expect(world.anvil.rpc(SEND, mint)).rejects.toThrow('nonce too low');
   expect(await world.count(addressAt(0))).toBe(1);
+});
+
+test.each([
+  ['just now', 0],
+  ['long ago', 100],
+])('a node whose nonces run ahead of its blocks does not make a stranger of what was signed %s', async (_, gap) => {
+  const world = await rig();
+  await world.crash([create(0)]);
+  await world.anvil.rpc('eth_sendTransaction', { from: bob, to: bob });
+  if (gap > 0) await world.anvil.rpc('anvil_mine', gap);
+  const head = await world.anvil.rpc('eth_blockNumber');
+  const { sender, records } = await world.start();
+  let looks = 0;
+  world.proxy.onCall = async ({ method, params: [, tag] }) => {
+    if (method !== 'eth_getTransactionCount' || !['latest', 'pending', head].includes(tag)) return undefined;
+    if (tag === 'latest' && ++looks === 4) await world.anvil.rpc(SEND, records.unsettled[0].attempts[0].raw);
+    return { result: '0x1' };
+  };
+  expect(kinds(await sender.resume())).toEqual(['confirmed']);
+});
+
+test("an EIP-7702 authorisation that takes our nonce is a stranger's", async () => {
+  const world = await rig();
+  await world.crash([create(0)]);
+  const authorizationList = [await new Wallet(keys[0]).authorize({ address: bob, nonce: 0, chainId: 31337 })];
+  const fees = { gasLimit: 100_000, maxFeePerGas: 3n * GWEI, maxPriorityFeePerGas: GWEI };
+  const sponsored = { type: 4, chainId: 31337, to: bob, authorizationList, ...fees };
+  await world.anvil.rpc(SEND, await new Wallet(keys[1]).signTransaction(sponsored));
+  await expect.poll(world.nonce, { timeout: 30_000 }).toBe(1);
+  expect(kinds(await (await world.start()).sender.resume())).toEqual(['displaced']);
 });

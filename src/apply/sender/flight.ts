@@ -23,6 +23,8 @@ export interface Flight extends Pick<Signed, 'id' | 'step' | 'label' | 'from' | 
   announced?: string;
   /** The node will not take it at this fee. */
   underpriced?: boolean;
+  /** The head at which its nonce was first seen used, with nothing to show by what. */
+  usedBy?: number;
   /** The mined transaction that has its nonce, while its receipt is awaited. */
   sighting?: { hash: string; block: number; ours: boolean } | undefined;
   landing?: Landing | undefined;

@@ -1,3 +1,4 @@
+import { toBeHex, verifyAuthorization } from 'ethers';
 import * as z from 'zod';
 import { failure, SlipwayError } from '../../base/errors.js';
 import {
@@ -18,6 +19,7 @@ import { transactionId, type Flight, type Landing } from './flight.js';
 
 // A used nonce with no receipt of ours proves nothing: receipts come late, and old ones are pruned. A transaction
 // that is wrongly taken for displaced is sent twice, so that takes evidence of what else used the nonce.
+// A node's state may run ahead of its blocks, so finding nothing counts only once the nonce has long been used.
 
 /** Blocks that are read whole, where the node has no old state to search by. */
 const SCAN = 64;
@@ -60,26 +62,29 @@ export function createLocator(
     return high;
   }
 
-  async function sight(signed: Sought): Promise<Transaction | 'stranger' | undefined> {
+  async function sight(flight: Flight, signed: Sought): Promise<Transaction | 'stranger' | undefined> {
     const isIt = ({ from, nonce }: Transaction) => from === signed.from && nonce === signed.nonce;
     if (((await nonceAt(signed.from, head)) ?? Infinity) <= signed.nonce) return undefined;
     const block = await search(signed);
-    const found = block === undefined ? undefined : (await transactionsOf(block))?.find(isIt);
+    const there = (block === undefined ? undefined : await transactionsOf(block)) ?? [];
+    const found = there.find(isIt) ?? there.find((each) => authorises(each, signed));
     if (found) return found;
 
+    flight.usedBy ??= head;
+    const earlier = head < LATE ? undefined : await nonceAt(signed.from, head - LATE);
+    const longUsed = head - flight.usedBy >= LATE || (earlier ?? 0) > signed.nonce;
     const start = Math.min(signed.since, head);
     const numbers = Array.from({ length: Math.min(SCAN, head - start + 1) }, (_, index) => start + index);
     const blocks = await Promise.all(numbers.map((number) => transactionsOf(number)));
     const seen = blocks.flatMap((transactions) => transactions ?? []);
     const scanned = seen.find(isIt);
     if (scanned) return scanned;
-    // An EIP-7702 authorisation uses a nonce with no transaction of the account's.
-    if (numbers.at(-1) === head) return blocks.includes(undefined) ? undefined : 'stranger';
+    if (numbers.at(-1) === head) return longUsed && !blocks.includes(undefined) ? 'stranger' : undefined;
     // If the node has receipts as old as ours would be, and none under any hash that we signed, ours was not mined.
     const allKnown = signed.attempts.length > 0 && signed.attempts.every(({ raw }) => raw);
     if (allKnown && seen[0] && (await getReceipt(rpc, seen[0].hash))) {
       const receipts = await Promise.all(signed.hashes.map((hash) => getReceipt(rpc, hash)));
-      return receipts.some(Boolean) ? undefined : 'stranger';
+      return longUsed && !receipts.some(Boolean) ? 'stranger' : undefined;
     }
     const message = `nonce ${signed.nonce} of ${signed.from} is used, but the node cannot say whether by "${signed.label}"`;
     throw failure('unknown-fate', message, {
@@ -100,7 +105,7 @@ export function createLocator(
     if (own) return { ours: true, receipt: own };
 
     if (!flight.sighting) {
-      const found = await sight(signed);
+      const found = await sight(flight, signed);
       if (found === undefined) return undefined;
       if (found === 'stranger') return { ours: false, receipt: undefined };
       const ours = transactionId(found) === signed.id;
@@ -118,6 +123,19 @@ export function createLocator(
       throw cause;
     });
   };
+}
+
+/** An EIP-7702 authorisation uses a nonce with no transaction of the account's. */
+function authorises({ authorizations }: Transaction, { from, nonce }: Sought): boolean {
+  return authorizations.some(({ r, s, yParity, ...signed }) => {
+    if (signed.nonce !== BigInt(nonce)) return false;
+    try {
+      return verifyAuthorization(signed, { r: toBeHex(r, 32), s: toBeHex(s, 32), v: 27 + yParity }) === from;
+    } catch {
+      // A transaction may carry an authorisation that is not valid, which the chain skips.
+      return false;
+    }
+  });
 }
 
 /** Many flights ask the same questions. */
