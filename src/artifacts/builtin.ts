@@ -1,8 +1,10 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import { seal } from './artifact.js';
 import { buildInfoReader } from './build-info.js';
 import { memoise } from './cache.js';
 import { parseBuilt, readJson } from './formats.js';
+import { openZeppelinCompilation } from './openzeppelin.js';
 import type { Artifact, Compilation } from './types.js';
 
 const OPENZEPPELIN = '@openzeppelin/contracts/build/contracts';
@@ -26,17 +28,22 @@ export type BuiltinName = keyof typeof FOLDERS;
 
 const load = memoise((name: BuiltinName) => {
   const file = createRequire(import.meta.url).resolve(path.posix.join(FOLDERS[name], `${name}.json`));
-  return { file, built: parseBuilt(readJson(file), name) };
+  const built = parseBuilt(readJson(file), name);
+  if (FOLDERS[name] !== OPENZEPPELIN) {
+    // Safe's build-info runs to megabytes, so only verification reads it.
+    return { artifact: built.artifact, compilation: () => buildInfoReader()(file, built)?.compilation };
+  }
+  const compilation = openZeppelinCompilation(built.artifact, path.resolve(file, '../../..'));
+  return { artifact: seal({ ...built.artifact, compilation: compilation?.id }), compilation: () => compilation };
 });
 
 /** A contract that Slipway deploys on the user's behalf, as its makers built and published it. */
 export function builtin(name: BuiltinName): Artifact {
-  return load(name).built.artifact;
+  return load(name).artifact;
 }
 
-/** Safe publishes its compiler input. OpenZeppelin does not, so there is none for its contracts. */
-export function builtinCompilation(artifact: Artifact): Promise<Compilation | undefined> {
+/** What a built-in contract was built from, if the installed package still has the very same code. */
+export function builtinCompilation(artifact: Artifact): Compilation | undefined {
   const shipped = Object.hasOwn(FOLDERS, artifact.name) ? load(artifact.name as BuiltinName) : undefined;
-  const same = shipped?.built.artifact.bytecode === artifact.bytecode;
-  return Promise.resolve(shipped && same ? buildInfoReader()(shipped.file, shipped.built)?.compilation : undefined);
+  return shipped?.artifact.bytecode === artifact.bytecode ? shipped.compilation() : undefined;
 }

@@ -1,0 +1,127 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { failure, messageOf } from '../../base/errors.js';
+import { formatDuration } from '../../base/time.js';
+import type { NotYet } from './types.js';
+
+export interface Reply {
+  status: number;
+  /** Absent where it is not JSON. */
+  body: unknown;
+}
+
+export interface ClientOptions {
+  /** Milliseconds to go on for after the explorer last finished with a contract. */
+  patience: number;
+  /** The first pause, in milliseconds. Each further one is longer. */
+  interval: number;
+  signal: AbortSignal | undefined;
+  onWait(reason: string): void;
+}
+
+/** One explorer's requests. They go one at a time, so that a rate limit holds all of them back. */
+export interface Client {
+  /** Waits out rate limits and outages. `isThrottled` is for a service that tells of a limit with a 200. */
+  send(url: URL, init: RequestInit, isThrottled?: (reply: Reply) => boolean): Promise<Reply>;
+  /** Asks until there is an answer. */
+  until<T extends object>(ask: () => Promise<T | NotYet>): Promise<T>;
+  /** A contract is done with, so the others get their full time again. */
+  progressed(): void;
+  /** For what is wrong whichever contract is sent, such as the key. Nothing more is sent. */
+  giveUp(reason: string): never;
+}
+
+/** The explorer gave no judgement. */
+export class NoVerdict extends Error {}
+
+const REQUEST_MS = 60_000;
+const OUTAGE_TRIES = 6;
+/** In first pauses. */
+const LONGEST_PAUSE = 10;
+
+export function openClient(options: ClientOptions): Client {
+  const { patience, interval, signal } = options;
+  let deadline = Date.now() + patience;
+  let turn: Promise<unknown> = Promise.resolve();
+  let hopeless: NoVerdict | undefined;
+
+  function giveUp(reason: string): never {
+    throw (hopeless = new NoVerdict(reason));
+  }
+
+  function checkSignal(): void {
+    if (signal?.aborted) throw failure('interrupted', 'interrupted', { hint: 'deploy verify takes it up again' });
+  }
+
+  const tooLong = (reason: string) =>
+    `gave up after ${formatDuration(Math.ceil(patience / 1000))} of waiting for ${reason}`;
+
+  /** False, at once, if the time is up. */
+  async function pause(tries: number, reason: string, least = 0): Promise<boolean> {
+    const left = deadline - Date.now();
+    if (left <= least) return false;
+    options.onWait(reason);
+    const wanted = Math.max(least, interval * Math.min(1.5 ** tries, LONGEST_PAUSE));
+    await sleep(Math.min(wanted, left), undefined, { signal }).catch(checkSignal);
+    return true;
+  }
+
+  async function insist(url: URL, init: RequestInit, isThrottled?: (reply: Reply) => boolean): Promise<Reply> {
+    for (let tries = 0, outages = 0; ; tries++) {
+      if (hopeless) throw hopeless;
+      const reply = await request(url, init, signal);
+      checkSignal();
+      if ('outage' in reply) {
+        if (++outages >= OUTAGE_TRIES || !(await pause(tries, 'an answer'))) giveUp(`no answer: ${reply.outage}`);
+      } else if (reply.status === 429 || isThrottled?.(reply)) {
+        if (!(await pause(tries, 'its rate limit', reply.retryAfter))) giveUp(tooLong('its rate limit'));
+      } else if (reply.status >= 300 && reply.status < 400) {
+        giveUp('its URL redirects elsewhere, where the API key is not sent: give the final URL');
+      } else return reply;
+    }
+  }
+
+  return {
+    send(url, init, isThrottled) {
+      const reply = turn.then(() => insist(url, init, isThrottled));
+      turn = reply.catch(() => undefined);
+      return reply;
+    },
+    async until(ask) {
+      for (let tries = 0; ; tries++) {
+        const answer = await ask();
+        if (!('waitingFor' in answer)) return answer;
+        if (!(await pause(tries, answer.waitingFor))) throw new NoVerdict(tooLong(answer.waitingFor));
+      }
+    },
+    progressed: () => void (deadline = Date.now() + patience),
+    giveUp,
+  };
+}
+
+async function request(
+  url: URL,
+  init: RequestInit,
+  stop: AbortSignal | undefined,
+): Promise<(Reply & { retryAfter: number }) | { outage: string }> {
+  const timeout = AbortSignal.timeout(REQUEST_MS);
+  try {
+    const signal = stop ? AbortSignal.any([stop, timeout]) : timeout;
+    const response = await fetch(url, { ...init, signal, redirect: 'manual' });
+    const { status, headers } = response;
+    const text = await response.text();
+    if (status >= 500) return { outage: `HTTP ${status}` };
+    return { status, body: parse(text), retryAfter: (Number(headers.get('retry-after')) || 0) * 1000 };
+  } catch (cause) {
+    // The error's own message may quote the URL, and with it the key.
+    const inner = cause instanceof Error ? (cause.cause as NodeJS.ErrnoException | undefined) : undefined;
+    return { outage: timeout.aborted ? 'timed out' : (inner?.code ?? messageOf(inner ?? 'it could not be asked')) };
+  }
+}
+
+function parse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

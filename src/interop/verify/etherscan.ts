@@ -1,0 +1,111 @@
+import * as z from 'zod';
+import { inputOf, type SolcInput } from '../../artifacts/solc.js';
+import type { Client, Reply } from './client.js';
+import type { NotYet, Service, Submission, Verdict } from './types.js';
+
+// Etherscan's API, which Blockscout imitates. Both answer nearly everything with a 200, and put the meaning in a text.
+// Blockscout's `status` is 1 even for a job that failed, so only a text that is known counts as success.
+
+const answer = z.object({ status: z.coerce.string(), message: z.string().nullish(), result: z.unknown() });
+
+const THROTTLED = /rate limit|too many (requests|calls)/i;
+const HOPELESS = /api ?key|daily|chainid|not supported for this chain|deprecated v1/i;
+const NOT_INDEXED =
+  /unable to locate contractcode|not a smart.contract|smart-contract not found|does not have bytecode/i;
+const PENDING = /^(pending in queue|verification in progress)/i;
+const ALREADY = /already verified/i;
+const PASSED = /^pass - verified|successfully updated/i;
+/** Blockscout has just looked for the implementation by itself. */
+const JUST_LINKED = /^only one attempt in/i;
+
+interface Endpoint {
+  kind: 'etherscan' | 'blockscout';
+  url: string;
+  apiKey: string | undefined;
+  chainId: number;
+}
+
+export function etherscanService(client: Client, { kind, url, apiKey, chainId }: Endpoint): Service {
+  async function call(action: string, query: Record<string, string>, form?: Record<string, string>) {
+    const target = new URL(url);
+    if (kind === 'blockscout' && target.pathname === '/') target.pathname = '/api';
+    const chain = kind === 'etherscan' && { chainid: String(chainId) };
+    const fields = { ...chain, module: 'contract', action, ...query, ...(apiKey && { apikey: apiKey }) };
+    for (const [name, value] of Object.entries(fields)) target.searchParams.set(name, value);
+    const init = form ? { method: 'POST', body: new URLSearchParams(form) } : {};
+    const reply = await client.send(target, init, (each) => isThrottled(read(each)?.text ?? ''));
+    const said = read(reply);
+    if (!said && reply.status === 413) return { ok: false, text: 'its sources are too large for this explorer' };
+    if (!said) return client.giveUp(`HTTP ${reply.status}, and not an answer of this API: check its URL and key`);
+    // A verdict on the source may quote any of it.
+    if (!said.ok && !/^fail/i.test(said.text) && HOPELESS.test(said.text)) client.giveUp(said.text);
+    return said;
+  }
+
+  /** The code may turn out not to be indexed at either stage, and then the job is sent anew. */
+  function job(submit: string, check: string, form: Record<string, string>): Promise<Verdict> {
+    return client.until(async () => {
+      let { ok, text } = await call(submit, {}, form);
+      if (ok && /^[\w-]+$/.test(text)) {
+        const guid = text;
+        ({ ok, text } = await client.until(async () => {
+          const state = await call(check, { guid });
+          return PENDING.test(state.text) ? { waitingFor: 'its verdict' } : state;
+        }));
+      }
+      return judge(ok, text);
+    });
+  }
+
+  const send = (submission: Submission, input: SolcInput) =>
+    job('verifysourcecode', 'checkverifystatus', formOf(submission, input));
+
+  return {
+    async verify(submission) {
+      const input = inputOf(submission.compilation);
+      if (Object.keys(submission.libraries).length === 0) return send(submission, input);
+      // Naming libraries in the settings changes the metadata's hash. Etherscan needs them there and ignores the hash.
+      // Blockscout would grade the match as partial, so it gets them only if it cannot do without.
+      const exact = kind === 'blockscout' ? await send(submission, input) : undefined;
+      return exact && exact.status !== 'refused' ? exact : send(submission, linked(input, submission.libraries));
+    },
+    linkProxy: (address, expectedimplementation) =>
+      job('verifyproxycontract', 'checkproxyverification', { address, expectedimplementation }),
+  };
+}
+
+function read({ body }: Reply): { ok: boolean; text: string } | undefined {
+  const { data } = answer.safeParse(body);
+  if (!data || (typeof data.result !== 'string' && !data.message)) return undefined;
+  return { ok: data.status === '1', text: typeof data.result === 'string' ? data.result : (data.message ?? '') };
+}
+
+function isThrottled(text: string): boolean {
+  return THROTTLED.test(text) && !/^fail|daily/i.test(text);
+}
+
+function judge(ok: boolean, text: string): Verdict | NotYet {
+  if (ok && PASSED.test(text)) return { status: 'verified' };
+  if (ALREADY.test(text) || JUST_LINKED.test(text)) return { status: 'already-verified' };
+  if (NOT_INDEXED.test(text)) return { waitingFor: 'new code to be indexed' };
+  return { status: 'refused', reason: text };
+}
+
+function formOf({ address, identifier, compilation, argsData }: Submission, input: SolcInput): Record<string, string> {
+  const args = argsData?.slice(2);
+  return {
+    codeformat: 'solidity-standard-json-input',
+    sourceCode: JSON.stringify(input),
+    contractaddress: address,
+    contractname: identifier,
+    compilerversion: `v${compilation.compiler}`,
+    // The API was first published with the misspelling, and some servers know only that.
+    ...(args && { constructorArguments: args, constructorArguements: args }),
+  };
+}
+
+function linked(input: SolcInput, libraries: Submission['libraries']): SolcInput {
+  const all = { ...(input.settings.libraries as Submission['libraries'] | undefined) };
+  for (const [unit, addresses] of Object.entries(libraries)) all[unit] = { ...all[unit], ...addresses };
+  return { ...input, settings: { ...input.settings, libraries: all } };
+}

@@ -1,0 +1,66 @@
+import { getCreateAddress } from 'ethers';
+import { reachable } from '../../artifacts/imports.js';
+import { encodeValues } from '../../authority/method.js';
+import { badInput } from '../../base/errors.js';
+import { suggestion } from '../../base/suggest.js';
+import type { ContractFact } from '../../records/facts.js';
+import { isSupporting } from '../../records/ledger.js';
+import type { Records } from '../../records/open.js';
+import { safeSubmission } from './safe.js';
+import { submissionOf } from './submission.js';
+import type { Target } from './types.js';
+
+const PROXY_ADMIN = 'contracts/proxy/transparent/ProxyAdmin.sol:ProxyAdmin';
+
+/** The contracts of these names, with all that supports them; with no names, all that the records have. */
+export function targetsOf(records: Records, names: string[]): Target[] {
+  const { contracts, history } = records.ledger;
+  const current = [...contracts.values()];
+  const byAddress = new Map([...history, ...current].map((contract) => [contract.address, contract]));
+  const chosen = names.length > 0 ? names.flatMap((name) => named(current, name)) : current;
+
+  const targets = reachable(chosen, (contract) => supportOf(contract, byAddress)).flatMap((contract): Target[] => {
+    const { name, address, proxy, source } = contract;
+    // Such as the launcher of CREATE3, which was never Solidity.
+    if (isSupporting(name) && contract.artifact === undefined && !names.includes(name)) return [];
+    if (source === 'existing' && !names.includes(name)) {
+      return [{ name, address, submission: { skipped: 'it is given with at; name it to verify it' } }];
+    }
+    const artifact = contract.artifact === undefined ? undefined : records.artifact(contract.artifact);
+    const isSafe = artifact?.name === 'Safe' && artifact.bytecode === '0x';
+    const submission = isSafe ? safeSubmission(records, contract) : submissionOf(records, contract, artifact);
+    const target = { name, address, submission, implementation: proxy?.implementation.address };
+    return [target, ...adminOf(contract, target)];
+  });
+  return targets.sort((a, b) => Number(a.name > b.name) - Number(a.name < b.name));
+}
+
+/** A name stands for its supporting contracts too, and a module's for all of its contracts. */
+function named(contracts: ContractFact[], wanted: string): ContractFact[] {
+  const found = contracts.filter(({ name }) => name.startsWith(wanted) && /^($|[@.])/.test(name.slice(wanted.length)));
+  if (found.length > 0) return found;
+  const hint = suggestion(
+    wanted,
+    contracts.map(({ name }) => name),
+  );
+  throw badInput('unknown-name', `the records have no contract ${wanted}`, { hint });
+}
+
+/** While an upgrade waits, the implementation in use has lost its name to the next one. An imported one never had it. */
+function supportOf({ name, libraries = {}, proxy }: ContractFact, byAddress: Map<string, ContractFact>) {
+  const linked = Object.values(libraries).flatMap((address) => byAddress.get(address) ?? []);
+  if (!proxy) return linked;
+  const { address, artifact } = proxy.implementation;
+  const imported = { kind: 'contract', name: `${name}@implementation`, address, artifact, source: 'imported' } as const;
+  return [...linked, byAddress.get(address) ?? imported];
+}
+
+/** OpenZeppelin's transparent proxy creates its ProxyAdmin, first thing, for the owner in its second argument. */
+function adminOf({ proxy, args, source }: ContractFact, { name, address, submission }: Target): Target[] {
+  const ours = source === 'created' || source === 'adopted';
+  if (proxy?.kind !== 'transparent' || !ours || !args || 'skipped' in submission) return [];
+  const admin = getCreateAddress({ from: address, nonce: 1 });
+  const argsData = encodeValues(['address'], [args[1]]);
+  const own = { ...submission, address: admin, identifier: PROXY_ADMIN, argsData };
+  return [{ name: `${name}@admin`, address: admin, submission: own }];
+}
