@@ -26,12 +26,14 @@ const FOLDERS = {
 
 export type BuiltinName = keyof typeof FOLDERS;
 
+const readBuildInfo = buildInfoReader();
+
 const load = memoise((name: BuiltinName) => {
   const file = createRequire(import.meta.url).resolve(path.posix.join(FOLDERS[name], `${name}.json`));
   const built = parseBuilt(readJson(file), name);
   if (FOLDERS[name] !== OPENZEPPELIN) {
     // Safe's build-info runs to megabytes, so only verification reads it.
-    return { artifact: built.artifact, compilation: () => buildInfoReader()(file, built)?.compilation };
+    return { artifact: built.artifact, compilation: () => readBuildInfo(file, built)?.compilation };
   }
   const compilation = openZeppelinCompilation(built.artifact, path.resolve(file, '../../..'));
   return { artifact: seal({ ...built.artifact, compilation: compilation?.id }), compilation: () => compilation };
