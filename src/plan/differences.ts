@@ -9,12 +9,13 @@ export function differenceOf(step: string, action: Action): Difference {
 
 /** What the chain shows to be missing, with no rehearsal: so without new addresses, or values that hang on them. */
 export function differencesIn(seen: Observation): Difference[] {
+  const byId = new Map([...seen].map(([{ id }, each]) => [id, each]));
   return [...seen].flatMap(([{ id: step, phase, entry }, { actions, obstacles }]): Difference[] => {
     if (!obstacles) return actions.map((action) => ({ ...differenceOf(step, action), address: undefined }));
     if (phase === 'create' || phase === 'call')
       return [{ step, verb: phase, subject: step, label: `${phase} ${step}` }];
     // The settings of a contract that does not exist go without saying.
-    const parent = [...seen].find(([{ id }]) => id === entry.name)?.[1];
+    const parent = byId.get(entry.name);
     if (parent?.obstacles || parent?.actions.length) return [];
     const subject = `${entry.name}.${step.split(':').at(-1)}`;
     return [{ step, verb: 'set', subject, label: `set ${subject}` }];
