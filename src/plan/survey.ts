@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { builtinCompilation } from '../artifacts/builtin.js';
 import type { Artifact } from '../artifacts/types.js';
 import type { Keyring } from '../authority/signer.js';
 import { failure, warning, type Diagnostic } from '../base/errors.js';
@@ -81,7 +82,8 @@ function worldAt({ project, records, keyring, rpc, replace }: Deployment, info: 
     use(artifact) {
       if (!used.has(artifact.id)) {
         const { compilation } = artifact;
-        records.store(artifact, compilation === undefined ? undefined : project.catalog.compilation(compilation));
+        const input = compilation && (project.catalog.compilation(compilation) ?? builtinCompilation(artifact));
+        records.store(artifact, input || undefined);
       }
       used.set(artifact.id, artifact);
       return artifact;

@@ -140,11 +140,11 @@ test("an old tool's absolute source path stays out of the artifact", () => {
   expect(artifact.source).toBe('contracts/Counter.sol');
 });
 
-test('the built-in contracts have code, and Safe its compiler input', async () => {
+test('the built-in contracts have code, and their compiler input', () => {
   const names = `TimelockController ERC1967Proxy TransparentUpgradeableProxy ProxyAdmin BeaconProxy UpgradeableBeacon
     SafeL2 SafeProxy SafeProxyFactory CompatibilityFallbackHandler MultiSendCallOnly`.split(/\s+/);
   for (const name of names) expect(builtin(name)).toMatchObject({ name, bytecode: expect.stringMatching(/^0x60/) });
-  const { compiler, input } = await builtinCompilation(builtin('SafeProxy'));
+  const { compiler, input } = builtinCompilation(builtin('SafeProxy'));
   expect([compiler, ...Object.keys(input.sources)]).toEqual(['0.7.6+commit.7338295f', builtin('SafeProxy').source]);
-  expect(await builtinCompilation(builtin('TimelockController'))).toBeUndefined();
+  expect(builtinCompilation(builtin('TimelockController')).id).toBe(builtin('TimelockController').compilation);
 });

@@ -14,6 +14,7 @@ export interface ApplyFlags extends Flags {
   plan?: string;
   replace?: string[];
   archive?: boolean;
+  verify?: boolean;
 }
 
 export function run(manifest: string, flags: ApplyFlags): Promise<void> {
@@ -29,7 +30,8 @@ export function run(manifest: string, flags: ApplyFlags): Promise<void> {
       confirm: (question) => task.confirm(wordingOf(question, task.options.network)),
       onEvent: (event) => hear(task, event),
     });
-    return { document: result, lines: renderResult(result, manifest) };
+    const outcome = { document: result, lines: renderResult(result, manifest) };
+    return flags.verify ? (await import('./verify.js')).withVerification(outcome, task) : outcome;
   });
 }
 

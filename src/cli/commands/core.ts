@@ -35,6 +35,7 @@ export function addCoreCommands(program: Command): void {
     .option('--wait', 'stay until nothing waits on a delay or on signatures')
     .option('--plan <file>', 'send only this saved plan; refuse if it is stale')
     .option(...REPLACE, repeated)
+    .option('--verify', "then verify the contracts on the network's explorers; a refusal only warns")
     .option('--archive', 'if the chain was reset, put the records aside and start afresh')
     .action(async (manifest: string, flags: ApplyFlags) => (await import('../actions/apply.js')).run(manifest, flags));
 
