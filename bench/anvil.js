@@ -20,12 +20,14 @@ export async function startAnvil() {
     url,
     rpc,
     stop: anvil.stop,
-    /** Returns at `phase`, from 0 to 1, of the interval between two blocks. */
+    /** Returns at `phase`, from 0 to 1, of the interval between two blocks, with the time of the first. */
     async mineEvery(seconds, phase) {
       await rpc('evm_setIntervalMining', seconds);
       const before = await head();
       while ((await head()) === before) await sleep(5);
+      const minedAt = performance.now();
       await sleep(phase * seconds * 1000);
+      return minedAt;
     },
   };
 }

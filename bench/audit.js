@@ -9,8 +9,11 @@ export function demand(condition, complaint) {
 
 /** Every receipt on the chain. None may have failed, and nothing may be left to mine. */
 export async function receiptsOf(rpc) {
-  const { pending, queued } = await rpc('txpool_status');
-  demand(Number(pending) + Number(queued) === 0, 'transactions were left in the pool');
+  // anvil lists a transaction for a moment after it has mined it.
+  const { pending, queued } = await rpc('txpool_content');
+  const pool = [pending, queued].flatMap(Object.values).flatMap(Object.values);
+  const mined = await Promise.all(pool.map(({ hash }) => rpc('eth_getTransactionReceipt', hash)));
+  demand(mined.every(Boolean), 'transactions were left in the pool');
   const receipts = [];
   const head = Number(await rpc('eth_blockNumber'));
   for (let block = 1; block <= head; block++)

@@ -24,7 +24,7 @@ export async function measureDeployment({ blockTime, latency = 0, again, watch }
     const earlier = again ? await receiptsOf(anvil.rpc) : [];
 
     Object.assign(proxy, { latency, requests: [] });
-    if (blockTime) await anvil.mineEvery(blockTime, phase);
+    const lastBlockAt = blockTime && (await anvil.mineEvery(blockTime, phase));
     const argv = [...tool.deploy(workload, url), ...(again ? (tool.resumeFlags ?? []) : [])];
     const result = await timed(project, argv, { url, watch });
 
@@ -33,7 +33,14 @@ export async function measureDeployment({ blockTime, latency = 0, again, watch }
     demand(!again || receipts.length === earlier.length, 'the second run had something to do');
     const { requests } = proxy;
     const calls = requests.reduce((sum, { methods }) => sum + methods.length, 0);
-    return { ...result, ...costOf(receipts.slice(earlier.length)), requests, http: requests.length, calls };
+    return {
+      ...result,
+      ...costOf(receipts.slice(earlier.length)),
+      lastBlockAt,
+      requests,
+      http: requests.length,
+      calls,
+    };
   } finally {
     proxy.stop();
     await anvil.stop();

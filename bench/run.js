@@ -64,7 +64,7 @@ for (const turn of turns(options.schedule)) {
   results.push(result);
   const { figures, failure } = result;
   console.error(`${turn.name}, ${turn.tool}: ${failure ? 'failed' : `${figures.seconds.toFixed(3)} s`}`);
-  if (options.log) console.log(failure ?? timeline(figures, { ...CASES[turn.name], ...turn }));
+  if (options.log) console.log(failure ?? timeline(figures, CASES[turn.name]));
 }
 if (!options.log) console.log(report(results, load));
 

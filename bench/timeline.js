@@ -5,18 +5,19 @@ function tally(methods) {
 }
 
 /** One run's requests, among the blocks that fell due and the first line of each burst of its output. */
-export function timeline({ began, seconds, requests = [], lines }, { blockTime, phase }) {
+export function timeline({ began, seconds, requests = [], lines, lastBlockAt }, { blockTime }) {
+  const ended = began + seconds * 1000;
   const events = [
     ...requests.map(({ at, took, methods }, index) => ({ at, took, text: `#${index + 1} ${tally(methods)}` })),
     ...lines
       .filter(({ text }) => text.trim() !== '')
       .filter(({ at }, index, all) => index === 0 || at - all[index - 1].at > 10)
       .map(({ at, text }) => ({ at, text: `> ${text.slice(0, 100)}` })),
-    { at: began + seconds * 1000, text: 'exit' },
+    { at: ended, text: 'exit' },
   ];
   if (blockTime) {
-    for (let due = (1 - phase) * blockTime; due < seconds; due += blockTime)
-      events.push({ at: began + due * 1000, text: '-- block due' });
+    const interval = blockTime * 1000;
+    for (let at = lastBlockAt + interval; at < ended; at += interval) events.push({ at, text: '-- block due' });
   }
   const column = (ms) => (ms?.toFixed(0) ?? '').padStart(7);
   const rows = events
