@@ -45,7 +45,7 @@ export const slipway = (pipeline) => ({
   deploy: () => cli('apply', 'workload.yaml', '--network', 'bench', '--yes'),
   validate: (workload) => ({
     argv: cli('validate', 'workload.yaml'),
-    prints: new RegExp(`\\b${workload.length} contracts`),
+    prints: new RegExp(`\\b${workload.length.toLocaleString('en')} contracts`),
   }),
   help: () => ({ argv: cli('--help'), prints: /^Usage: deploy/m }),
 });
