@@ -49,9 +49,12 @@ export function intoWaves(project: Project, transactions: Transaction[], pipelin
       (it) => creators.get(it.toLowerCase()) ?? [],
     );
     // A failed creation costs only gas. A call to the empty address that it leaves succeeds, and can lose funds.
+    // A CREATE3 address cannot be had twice, and the next plan would adopt whatever it holds.
+    const isFinal = action.effects.some((fact) => fact.kind === 'contract' && fact.salt?.create === 'create3');
     const guarded = (other: Placed) =>
-      pipeline !== 'full' &&
-      (!action.creates || action.value > 0n || other === creators.get(action.to?.toLowerCase() ?? ''));
+      isFinal ||
+      (pipeline !== 'full' &&
+        (!action.creates || action.value > 0n || other === creators.get(action.to?.toLowerCase() ?? '')));
     // Only a nonce puts transactions in order, so what involves another sender's waits for it.
     const changes = frames.flatMap(({ type, to }) =>
       type.match(/STATIC|DELEGATE/) || (action.creates && to === action.to) ? [] : (to ?? []),
