@@ -25,18 +25,21 @@ export function listArtifacts(root: string): Promise<Listed[]> {
   const files = buildFolders(root).flatMap((folder) =>
     [...openShelf(folder, read).json.values()].flat().map((file) => ({ file, folder })),
   );
-  const found = new Map<string, Listed>();
+  const found = new Map<string, Listed & { source: string }>();
   for (const { file, folder } of files) {
     const artifact = collect([], () => readBuilt(file))?.artifact;
     if (!artifact || artifact.bytecode === '0x' || isLibrary(artifact)) continue;
     // Waffle does not say where a contract came from.
     const declared = () => sources.flatMap((shelf) => shelf.declared().get(artifact.name) ?? [])[0]?.file ?? root;
     const source = artifact.source ? sourcePath(artifact.source) : relativePosix(root, declared());
-    const own = isFile(path.join(root, source)) && !isDependency(source) && !NOT_PRODUCT.test(source);
+    const own = !isDependency(source) && !NOT_PRODUCT.test(source);
     const key = `${artifact.name} ${source}`;
-    if (own && !found.has(key)) found.set(key, { artifact, file, folder });
+    if (own && !found.has(key)) found.set(key, { artifact, file, folder, source });
   }
-  return Promise.resolve([...found.keys()].sort().map((key) => found.get(key)!));
+  const all = [...found.keys()].sort().map((key) => found.get(key)!);
+  // An artifact without its source is a package's or a deleted contract's, unless the build came with no sources at all.
+  const sourced = all.filter(({ source }) => isFile(path.join(root, source)));
+  return Promise.resolve(sourced.length > 0 ? sourced : all);
 }
 
 /** The usual ones, after any that `foundry.toml` names. */

@@ -30,13 +30,13 @@ export async function scaffold(manifest: string, root: string): Promise<Scaffold
     `# yaml-language-server: $schema=${schemaFrom(folder)}\n${remark}version: 1\nnetworks: networks.yaml\n`;
   const common = [
     [networks, NETWORKS],
-    [path.join(root, '.env.example'), ENVIRONMENT],
+    [path.join(folder, '.env.example'), ENVIRONMENT],
   ] as const;
 
   const built = await listArtifacts(root);
   if (built.length === 0) {
     refuseUnbuilt(root);
-    const contract = starterFile(root);
+    const contract = starterFile(folder);
     const text = `${head('')}\n${starterBody(scalar(`${near(contract)}:Greeter`))}`;
     return { files: new Map([[manifest, text], [contract, STARTER_CONTRACT], ...common]), draft: undefined };
   }
@@ -70,9 +70,9 @@ function refuseUnbuilt(root: string): void {
 }
 
 /** A file of the user's that has the starter's name is not the starter. */
-function starterFile(root: string): string {
+function starterFile(folder: string): string {
   for (let copy = 1; ; copy++) {
-    const file = path.join(root, 'contracts', `Greeter${copy > 1 ? copy : ''}.sol`);
+    const file = path.join(folder, 'contracts', `Greeter${copy > 1 ? copy : ''}.sol`);
     if (!fs.existsSync(file) || (isFile(file) && readText(file) === STARTER_CONTRACT)) return file;
   }
 }

@@ -1,4 +1,3 @@
-import type { Holder } from '../../plan/control.js';
 import type { ContractStatus } from '../../plan/status.js';
 import { captionOf, contractGraph, controlGraph, groups } from './graph.js';
 import { addressLink, code, markup, table, type Content } from './html.js';
@@ -47,17 +46,10 @@ export function contractsSection(review: Review): Content {
 }
 
 function holderLine({ holder, mark }: Grant, { explorer }: Review): Content {
-  const kinds: Record<Holder['kind'], string> = {
-    account: 'account',
-    safe: 'Safe',
-    timelock: 'timelock',
-    contract: 'contract',
-    anyone: '',
-  };
   const name = holder.name === holder.address ? 'unnamed' : holder.name;
   const sign = mark && (mark === 'added' ? '+ ' : '− ');
   const address = holder.kind !== 'anyone' && addressLink(holder.address, explorer);
-  return markup`<div class="holder"><span><span class="${mark}">${sign}${name}</span> <span class="dim">${kinds[holder.kind]}</span></span>${address}</div>`;
+  return markup`<div class="holder"><span><span class="${mark}">${sign}${name}</span> <span class="dim">${holder.kind !== 'anyone' && `(${holder.kind === 'safe' ? 'Safe' : holder.kind})`}</span></span>${address}</div>`;
 }
 
 function addressOf({ name, address, implementation }: ContractStatus, { foreseen, explorer }: Review): Content {

@@ -113,7 +113,7 @@ function contractNodes(review: Review): GraphNode[] {
   const changes = worthShowing(plan.changes);
   // A call's step bears the call's name, so its contract is known only by the address.
   const hit = (list: { step: string; to?: string | undefined }[]) =>
-    new Set(list.flatMap(({ step, to }) => [step.split(':')[0], ...(step.includes(':') ? [] : (to ?? []))]));
+    new Set(list.flatMap(({ step, to }) => [step.split(':')[0], ...(step.includes(':') || !to ? [] : [to])]));
   const [drifted, changed] = [hit(status.differences.filter(isDrift)), hit(changes)];
   return status.contracts.map((contract) => {
     const { name, address, kind } = contract;

@@ -34,6 +34,7 @@ export function verdicts({ status, plan }: Review): { tone: 'bad' | 'warn' | 'go
     [drift, 'bad', `Drift in ${counted(drift, 'place')}`],
     [stale, 'bad', counted(stale, 'stale operation')],
     [warnings, 'warn', counted(warnings, 'warning')],
+    [plan.rehearsal === 'fork' && plan.diagnostics.length === 0, 'good', 'No hazard found'],
     [count('proposal'), 'warn', `${counted(count('proposal'), 'Safe proposal')} waiting`],
     [count('operation'), 'warn', `${counted(count('operation'), 'timelock operation')} waiting`],
     [count('outsider'), 'warn', `${counted(count('outsider'), 'call')} for others to send`],

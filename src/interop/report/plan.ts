@@ -1,4 +1,5 @@
-import type { Diagnostic } from '../../base/errors.js';
+import { hasErrors, type Diagnostic } from '../../base/errors.js';
+import type { CheckResult } from '../../plan/checks.js';
 import { showEther } from '../../plan/names.js';
 import type { Difference } from '../../plan/types.js';
 import { describeDetail, describeRoute, signOf, worthShowing } from '../../plan/wording.js';
@@ -7,6 +8,10 @@ import { counted, describeCost, describeWaiting, isDrift, TIMING } from './phras
 import type { Review } from './review.js';
 
 const TONES = { '+': 'added', '-': 'removed', '~': 'changed', '>': 'called', '!': 'drift' };
+const REHEARSALS = {
+  fork: 'All of this was rehearsed on a fork, through every Safe and delay, and succeeded.',
+  steps: 'The chain could not be forked, so only the next transaction was tried.',
+};
 
 export function hazardsSection({ plan, status }: Review): Markup[] {
   const key = ({ code, message }: Diagnostic) => `${code} ${message}`;
@@ -44,19 +49,26 @@ export function planSection({ plan, status }: Review): Content {
     .filter((each) => !known.has(JSON.stringify('id' in each ? each.id : each)))
     .map((each) => describeWaiting(each, plan.time))
     .map(({ what, calls }) => markup`<li>${what}${calls.map((call) => markup`<div>${code(call)}</div>`)}</li>`);
+  const outcome = hasErrors(plan.diagnostics)
+    ? markup`<p class="alarm">This plan is refused, and nothing of it is sent. See the hazards.</p>`
+    : plan.rehearsal !== 'none' && markup`<p class="dim">${REHEARSALS[plan.rehearsal]}</p>`;
   return [
+    outcome,
     rows.length > 0 ? table(['What', 'Change', 'Route', 'When'], rows) : markup`<p>Nothing to change.</p>`,
     afterwards.length > 0 && markup`<h3>This apply leaves waiting</h3><ul>${afterwards}</ul>`,
   ];
 }
 
 export function checksSection({ plan, status }: Review): Content {
-  const result = (check: (typeof plan.checks)[number] | undefined) =>
-    !check ? 'not reached' : check.holds ? badge('good', '✔ holds') : [badge('bad', '✖ fails'), ' ', check.actual];
+  const result = (check: CheckResult | undefined, expected = false) => {
+    if (!check) return 'not reached';
+    if (check.holds) return badge('good', '✔ holds');
+    return [expected ? badge('plain', 'not yet') : badge('bad', '✖ fails'), ' ', code(check.actual)];
+  };
   const rehearsed = plan.rehearsal !== 'none';
   const rows = status.checks.map((now, index) => {
     const later = plan.checks[index];
-    return [code((later ?? now).check), result(now), ...(rehearsed ? [result(later)] : [])];
+    return [code((later ?? now).check), result(now, later?.holds), ...(rehearsed ? [result(later)] : [])];
   });
   return rows.length > 0 && table(['Check', 'Now', ...(rehearsed ? ['After the plan'] : [])], rows);
 }
