@@ -1,10 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isAddress } from 'ethers';
 import type { Applied } from '../apply/finish.js';
+import { safe } from '../authority/safe/contract.js';
 import { failure, SlipwayError } from '../base/errors.js';
 import { stableJson } from '../base/json.js';
 import { differencesIn } from '../plan/differences.js';
 import { waitingOn } from '../plan/status.js';
-import { survey } from '../plan/survey.js';
+import { survey, type Survey } from '../plan/survey.js';
+import type { Waiting } from '../plan/types.js';
 import { withDeployment } from './deployment.js';
 import type { Session } from './session.js';
 
@@ -29,7 +32,7 @@ export async function waitForNews(session: Session, { waiting, after, plan }: Ap
       operations(all).sort(),
       differencesIn(of.seen).map(({ step, verb }) => [step, verb]),
     ]);
-  const before = picture(waiting, after);
+  const before = picture(waiting, after) + (await turnsAt(after, waiting));
   for (let { time } = after.info; ;) {
     const pause = after.info.onDemand ? PAUSE.development : Math.min(PAUSE.most, Math.max(PAUSE.least, due - time));
     await sleep(pause * 1000, undefined, { signal: session.signal }).catch(() => {
@@ -40,7 +43,8 @@ export async function waitForNews(session: Session, { waiting, after, plan }: Ap
     try {
       const now = await withDeployment(session, { write: false }, async (deployment, { chain }) => {
         const looked = await survey(deployment, await chain);
-        return { time: looked.info.time, picture: picture(await waitingOn(deployment, looked), looked) };
+        const turns = await turnsAt(looked, waiting);
+        return { time: looked.info.time, picture: picture(await waitingOn(deployment, looked), looked) + turns };
       });
       if (now.time >= due || now.picture !== before) return;
       ({ time } = now);
@@ -49,4 +53,17 @@ export async function waitForNews(session: Session, { waiting, after, plan }: Ap
       session.emit({ type: 'notice', code: cause.code, message: `${cause.message}; still waiting` });
     }
   }
+}
+
+/** What others can change with no trace in the records: a Safe's nonce, and whether an outsider's call is still open. */
+async function turnsAt({ world: { view, ledger } }: Survey, waiting: Waiting[]): Promise<string> {
+  const safes = [...ledger.contracts.values()].filter(({ name }) =>
+    waiting.some((each) => each.kind === 'proposal' && each.safe === name),
+  );
+  const unnamed = waiting.flatMap((each) => (each.kind === 'proposal' && isAddress(each.safe) ? each.safe : []));
+  const nonces = [...safes.map(({ address }) => address), ...unnamed].map((address) => safe.nonce.read(view, address));
+  const calls = waiting
+    .filter((each) => each.kind === 'outsider')
+    .map(async ({ from, to, data, value }) => (await view.call({ from, to, data, value: BigInt(value) })).ok);
+  return stableJson(await Promise.all([...nonces, ...calls]));
 }

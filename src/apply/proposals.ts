@@ -18,7 +18,7 @@ export async function makeProposal({ records, keyring }: Deployment, planned: Pl
 
 /** Shows a proposal to the owners in Safe's app. If that fails the file still serves, and the next apply tries again. */
 export async function publish(
-  { project }: Deployment,
+  { project }: { project: Pick<Deployment['project'], 'manifest'> },
   file: ProposalFile,
   emit: (event: Progress) => void,
 ): Promise<void> {
@@ -29,7 +29,7 @@ export async function publish(
     emit({
       type: 'notice',
       code: cause.code,
-      message: `${cause.message}; the next apply offers it the proposal again`,
+      message: `${cause.message}; the next `apply` or `safe sign` offers it the proposal again`,
     });
   }
 }

@@ -1,13 +1,14 @@
 import path from 'node:path';
-import { readSafe } from '../authority/safe/contract.js';
+import { readSafe, type Safe } from '../authority/safe/contract.js';
 import { proposalPath, readProposal } from '../authority/safe/proposal.js';
-import type { SafeService } from '../authority/safe/service.js';
+import type { Queued, SafeService } from '../authority/safe/service.js';
 import { standingOf, type Standing } from '../authority/safe/standing.js';
 import { operationState } from '../authority/timelock/contract.js';
+import { SlipwayError, warning, type Diagnostic } from '../base/errors.js';
 import { displayPath } from '../base/files.js';
 import type { ChainView } from '../chain/types.js';
 import type { BatchCall, Fact } from '../records/facts.js';
-import { openOperations, openProposals, type Ledger, type Proposal } from '../records/ledger.js';
+import { openOperations, openProposals, type Batch, type Ledger, type Proposal } from '../records/ledger.js';
 import { nameOf, type Directory } from './names.js';
 import type { Waiting } from './types.js';
 
@@ -36,10 +37,25 @@ export async function waitingProposals(
     if (!safe) return [];
     const file = await readProposal(proposalPath(folder, proposal), proposal.id);
     const context = { view: world.view, safe, nameOf: (address: string) => nameOf(world, address) };
-    const standing = file && (await standingOf(file, { ...context, queue: (await service?.queue(safe)) ?? [] }));
+    const standing = file && (await standingOf(file, { ...context, queue: await queueIfAny(service, safe) }));
     return [describeProposal(world, { proposal, folder, safe, consenting: standing?.consenting ?? [] })];
   });
   return (await Promise.all(found)).flat();
+}
+
+/** For those who only count signatures: without the service there are fewer, and nothing worse. */
+export async function queueIfAny(
+  service: SafeService | undefined,
+  safe: Safe,
+  warnings: Diagnostic[] = [],
+): Promise<Queued[]> {
+  try {
+    return (await service?.queue(safe)) ?? [];
+  } catch (cause) {
+    if (!(cause instanceof SlipwayError)) throw cause;
+    warnings.push(warning('safe-service', `${cause.message}; the signatures that it holds are not counted`));
+    return [];
+  }
 }
 
 export function describeProposal(
@@ -67,17 +83,43 @@ export function describeProposal(
   };
 }
 
-/** The calls that are on their way, each with the address that will make it. */
+/**
+ * The calls that are on their way, each with the address that will make it. A withdrawn proposal can be executed until
+ * its nonce is used, so the manifest's calls in it must not take another way before then.
+ */
 export function queuedCalls(ledger: Ledger): { call: BatchCall; actor: string }[] {
   const within = (actor: string, calls: BatchCall[]): ReturnType<typeof queuedCalls> =>
     calls.flatMap((call) => [
       { call, actor },
       ...scheduledBy(call.effects).flatMap((it) => within(it.timelock, it.calls)),
     ]);
+  const proposed = (status: string) =>
+    openProposals(ledger).flatMap((each) => (each.status === status ? within(each.safe, each.calls) : []));
   return [
+    ...proposed('stale').filter(({ call }) => isManifestCall(call)),
     ...openOperations(ledger).flatMap(({ timelock, calls }) => within(timelock, calls)),
-    ...openProposals(ledger).flatMap(({ safe, calls, status }) => (status === 'waiting' ? within(safe, calls) : [])),
+    ...proposed('waiting'),
   ];
+}
+
+/** Those of a batch's calls, and of the operations that it schedules, that are entries of the manifest's `calls`. */
+export function manifestCalls(calls: BatchCall[]): BatchCall[] {
+  return calls.flatMap((call) =>
+    isManifestCall(call) ? [call] : scheduledBy(call.effects).flatMap((operation) => manifestCalls(operation.calls)),
+  );
+}
+
+function isManifestCall({ effects }: BatchCall): boolean {
+  return effects.some(({ kind }) => kind === 'call');
+}
+
+/** Why an open batch of ours must not be signed or executed, if it must not. */
+export function staleReason(ledger: Ledger, batch: Batch): string | undefined {
+  if (ledger.cancellations.has(batch.id)) return 'its cancellation has been asked for';
+  if (batch.status === 'stale') return 'the manifest no longer wants it';
+  const since = batch.kind === 'proposal' ? batch.block : (batch.opened.block ?? Infinity);
+  const ran = manifestCalls(batch.calls).find(({ step }) => (ledger.calls.get(step)?.block ?? 0) > since);
+  return ran && `${ran.step} has run since, by another way`;
 }
 
 export function scheduledBy(effects: Fact[]) {

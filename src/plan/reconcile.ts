@@ -1,4 +1,4 @@
-import { concat, toBeHex } from 'ethers';
+import { makesCalls } from '../authority/safe/calls.js';
 import { EXECUTION_FAILURE, EXECUTION_SUCCESS, safe } from '../authority/safe/contract.js';
 import { CALL_EXECUTED, operationState } from '../authority/timelock/contract.js';
 import { failure } from '../base/errors.js';
@@ -7,6 +7,7 @@ import type { ChainView, MinedLog, Rpc } from '../chain/types.js';
 import type { Fact, OperationFact, Origin, RequestFact } from '../records/facts.js';
 import { applyFacts, openOperations, openProposals, type Ledger, type Proposal } from '../records/ledger.js';
 import { isContractCode } from './control.js';
+import { scheduledBy } from './queue.js';
 
 export interface Chain {
   rpc: Rpc;
@@ -22,25 +23,46 @@ export async function reconcile(chain: Chain, ledger: Ledger): Promise<Fact[]> {
   // A proposal may schedule an operation, which may have been executed as well.
   for (;;) {
     const found = await Promise.all([
-      ...openProposals(ledger).map((proposal) => proposalOutcome(chain, proposal)),
+      ...openProposals(ledger).map((proposal) => proposalOutcome(chain, proposal, ledger)),
       ...openOperations(ledger).map((operation) => operationOutcome(chain, operation, operation.opened.block)),
+      ...[...ledger.cancellations].flatMap(([id, timelock]) =>
+        openOperations(ledger).some((ours) => ours.id === id) ? [] : operationOutcome(chain, { id, timelock }, chain.view.now().block),
+      ),
       ...[...ledger.requests.values()].map((request) => requestOutcome(chain, request)),
     ]);
     const blockOf = (fact: Fact) => ('origin' in fact ? fact.origin?.block : undefined) ?? Number.MAX_SAFE_INTEGER;
-    const facts = found.filter((fact) => fact !== undefined).sort((a, b) => blockOf(a) - blockOf(b));
+    const sorted = found.filter((fact) => fact !== undefined).sort((a, b) => blockOf(a) - blockOf(b));
+    const facts = onePerExecution(ledger, sorted).flatMap((fact) => [fact, ...inheritedStaleness(ledger, fact)]);
     if (facts.length === 0) return learned;
     applyFacts(ledger, facts);
     learned.push(...facts);
   }
 }
 
+/** Two proposals with the same calls must not both take one execution for theirs. The second is looked at again. */
+function onePerExecution(ledger: Ledger, facts: Fact[]): Fact[] {
+  const executions = facts.map((fact) =>
+    fact.kind === 'outcome' && ledger.batches.get(fact.id)?.kind === 'proposal' ? fact.origin?.transaction : undefined,
+  );
+  return facts.filter((_, index) => !executions[index] || executions.indexOf(executions[index]) === index);
+}
+
+/** What a stale batch has scheduled is stale too, until an apply finds that the manifest wants it. */
+function inheritedStaleness(ledger: Ledger, fact: Fact): Fact[] {
+  const batch = fact.kind === 'outcome' && fact.status === 'executed' ? ledger.batches.get(fact.id) : undefined;
+  const operations = batch?.status === 'stale' ? scheduledBy(batch.calls.flatMap(({ effects }) => effects)) : [];
+  return operations.map(({ id }) => ({ kind: 'outcome', id, status: 'stale' }));
+}
+
 /** What has become of an operation that was scheduled; nothing, while it waits. */
 export async function operationOutcome(
   chain: Chain,
-  operation: OperationFact,
+  operation: Pick<OperationFact, 'id' | 'timelock'>,
   fromBlock = 0,
 ): Promise<Fact | undefined> {
   const { id, timelock: address } = operation;
+  // To a node that lags behind the block in which it was scheduled, it would look cancelled.
+  if (chain.view.now().block < fromBlock) return undefined;
   const state = await operationState(chain.view, address, id);
   if (state?.kind === 'unset') return { kind: 'outcome', id, status: 'cancelled' };
   if (state?.kind !== 'done') return undefined;
@@ -48,45 +70,45 @@ export async function operationOutcome(
   return { kind: 'outcome', id, status: 'executed', origin: log && (await originOf(chain, log)) };
 }
 
-async function proposalOutcome(chain: Chain, proposal: Proposal): Promise<Fact | undefined> {
+async function proposalOutcome(chain: Chain, proposal: Proposal, ledger: Ledger): Promise<Fact | undefined> {
   const { id, safe: address, nonce, block: fromBlock } = proposal;
   const next = await safe.nonce.read(chain.view, address);
-  if (next === undefined || next <= nonce) return undefined;
+  if (next === undefined || next === 0n) return undefined;
   const logs = await chain.view.logs({ address, topics: [[EXECUTION_SUCCESS, EXECUTION_FAILURE]], fromBlock });
+  const passed = next > nonce;
   // Each execution uses one nonce and leaves one such log. Without them all, "it is not there" would prove nothing.
-  const taker = logs.at(nonce - Number(next));
-  if (!taker) {
-    throw failure(
-      'logs-missing',
-      `the node does not show which transaction used nonce ${nonce} of the Safe ${address}`,
-      {
-        hint: `run the command again, or use a node that keeps logs from block ${fromBlock} on`,
-      },
-    );
+  if (passed && !logs.at(nonce - Number(next))) {
+    const message = `the node does not show which transaction used nonce ${nonce} of the Safe ${address}`;
+    throw failure('logs-missing', message, {
+      hint: `run the command again, or use a node that keeps logs from block ${fromBlock} on`,
+    });
   }
-  // The hash is a topic since 1.4.0, and was data before.
-  const ours = logs.find((log) => (log.topics[1] ?? log.data.slice(0, 66)) === id);
-  const log = ours ?? (await sameCalls(chain, proposal, logs.slice(nonce - Number(next))));
-  if (!log) return { kind: 'outcome', id, status: 'superseded' };
-  const status = log.topics[0] === EXECUTION_SUCCESS ? 'executed' : 'failed';
-  return { kind: 'outcome', id, status, origin: await originOf(chain, log) };
+  const own = logs.find((log) => hashIn(log) === id);
+  const found = own ? [own] : await sameCalls(chain, proposal, { logs, ledger });
+  const success = found.find(({ topics }) => topics[0] === EXECUTION_SUCCESS);
+  if (success) return { kind: 'outcome', id, status: 'executed', origin: await originOf(chain, success) };
+  if (!passed) return undefined;
+  if (!found[0]) return { kind: 'outcome', id, status: 'superseded' };
+  return { kind: 'outcome', id, status: 'failed', origin: { transaction: found[0].transaction, block: found[0].block } };
+}
+
+/** The hash is a topic since 1.4.0, and was data before. */
+function hashIn({ topics, data }: MinedLog): string {
+  return topics[1] ?? data.slice(0, 66);
 }
 
 /** A batch that went through Safe's own app has another hash, and perhaps another nonce, but is ours all the same. */
-async function sameCalls({ rpc }: Chain, { calls }: Proposal, executions: MinedLog[]): Promise<MinedLog | undefined> {
-  const word = (value: string | number) => toBeHex(value, 32);
-  const size = (data: string) => word(data.length / 2 - 1);
-  const [only] = calls;
-  if (!only) return undefined;
-  const packed = concat(calls.flatMap(({ to, value, data }) => ['0x00', to, word(value), size(data), data]));
-  const plain = [concat([word(only.to), word(only.value)]), concat([size(only.data), only.data])];
-  const forms = calls.length === 1 ? [[packed], plain] : [[packed]];
-  const inputs = await Promise.all(
-    executions.map(async (log) => (await getTransaction(rpc, log.transaction))?.data ?? ''),
+async function sameCalls(
+  { rpc }: Chain,
+  { calls, block }: Proposal,
+  { logs, ledger }: { logs: MinedLog[]; ledger: Ledger },
+): Promise<MinedLog[]> {
+  const claimed = [...ledger.batches.values()].flatMap((it) => (it.kind === 'proposal' && it.closed?.transaction) || []);
+  const unknown = logs.filter(
+    (log) => log.block > block && !ledger.batches.has(hashIn(log)) && !claimed.includes(log.transaction),
   );
-  return executions.find((_, index) =>
-    forms.some((parts) => parts.every((part) => inputs[index]!.includes(part.slice(2)))),
-  );
+  const sent = await Promise.all(unknown.map(({ transaction }) => getTransaction(rpc, transaction)));
+  return unknown.filter((_, index) => makesCalls(sent[index]?.data ?? '', calls));
 }
 
 /** An outsider's transaction is known by the log that the rehearsal showed, or else by its sender's nonce. */

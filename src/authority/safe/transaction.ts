@@ -5,7 +5,7 @@ import type { TypedData } from '../signer.js';
 import { multiSend, safe } from './contract.js';
 
 export const CALL = 0;
-export const DELEGATECALL = 1;
+const DELEGATECALL = 1;
 
 // With no gas settings and no refund, a failing inner call reverts the whole transaction, and nobody is paid.
 const UNMETERED = {
@@ -58,7 +58,7 @@ export async function bundle(
 }
 
 /** The calldata of a MultiSend. */
-export async function packCalls(calls: SafeCall[]): Promise<string> {
+async function packCalls(calls: SafeCall[]): Promise<string> {
   const { encodeMultiSendData } = await import('./kit.js');
   return multiSend.encode(encodeMultiSendData(calls.map(({ to, value, data }) => ({ to, value, data }))));
 }

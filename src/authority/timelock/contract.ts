@@ -27,6 +27,7 @@ export const timelockRoles = {
 };
 
 const BATCH = 'address[] targets, uint256[] values, bytes[] payloads, bytes32 predecessor, bytes32 salt';
+const SINGLE = 'address target, uint256 value, bytes payload, bytes32 predecessor, bytes32 salt';
 
 export const timelock = {
   minDelay: method<bigint>('function getMinDelay() view returns (uint256)'),
@@ -35,6 +36,8 @@ export const timelock = {
   updateDelay: method('function updateDelay(uint256 newDelay)'),
   schedule: method(`function scheduleBatch(${BATCH}, uint256 delay)`),
   execute: method(`function executeBatch(${BATCH}) payable`),
+  scheduleOne: method(`function schedule(${SINGLE}, uint256 delay)`),
+  executeOne: method(`function execute(${SINGLE}) payable`),
   cancel: method('function cancel(bytes32 id)'),
 };
 

@@ -1,7 +1,7 @@
 import { ZeroAddress } from 'ethers';
 import { roles } from '../../authority/access.js';
 import type { Authority } from '../../authority/authority.js';
-import { timelockRoles } from '../../authority/timelock/contract.js';
+import { timelock as contract, timelockRoles } from '../../authority/timelock/contract.js';
 import type { Fact, OperationFact } from '../../records/facts.js';
 import { nameOf } from '../names.js';
 import { labelsOf, shortId } from '../queue.js';
@@ -15,7 +15,7 @@ import { Halt, hopOf, remark, type Attempt, type Rehearsal, type Task } from './
 export interface Errand {
   verb: 'schedule' | 'execute' | 'cancel';
   timelock: string;
-  operation: OperationFact;
+  operation: Pick<OperationFact, 'id' | 'calls'>;
   data: string;
   effects: Fact[];
 }
@@ -24,7 +24,7 @@ const ROLES = { schedule: 'proposers', execute: 'executors', cancel: 'cancellers
 
 /**
  * Routes an errand like any call: an account of ours runs it at once, and anyone else gets it in their queue. With
- * `onlyWith`, it is left undone unless it would join the queue of each of those addresses.
+ * `onlyWith`, it is left undone unless it would join the batch of each of those addresses.
  */
 export async function runErrand(rehearsal: Rehearsal, queues: Queues, errand: Errand): Promise<Hop>;
 export async function runErrand(
@@ -47,10 +47,27 @@ export async function runErrand(
     action: { verb, subject, after, to, data, value: 0n, effects },
   };
   const { authority, tried } = await route(rehearsal, task, errand);
-  if ([...(errand.onlyWith ?? [])].some((address) => address !== authority.address)) return undefined;
+  // An outsider sends its calls one by one, and may leave one out.
+  const joins = (address: string) => address === authority.address && authority.kind !== 'outsider';
+  if (![...(errand.onlyWith ?? [])].every(joins)) return undefined;
   if (authority.kind === 'account') await perform(rehearsal, tried);
   else enqueue(rehearsal, queues, { authority, tried });
   return hopOf(world, authority);
+}
+
+/** The operation need not be ours. */
+export function cancelOperation(
+  rehearsal: Rehearsal,
+  queues: Queues,
+  { id, timelock }: { id: string; timelock: string },
+): Promise<Hop> {
+  return runErrand(rehearsal, queues, {
+    verb: 'cancel',
+    timelock,
+    operation: { id, calls: rehearsal.world.ledger.batches.get(id)?.calls ?? [] },
+    data: contract.cancel.encode(id),
+    effects: [{ kind: 'outcome', id, status: 'cancelled' }],
+  });
 }
 
 /** Our accounts, those that can pay for gas first. */

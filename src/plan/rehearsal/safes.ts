@@ -6,14 +6,16 @@ import { consenting, packSignatures, stillToSign } from '../../authority/safe/si
 import { standingOf } from '../../authority/safe/standing.js';
 import { bundle, execution, hashesOf, typedData, type SafeTransaction } from '../../authority/safe/transaction.js';
 import { error, warning } from '../../base/errors.js';
-import type { Fact, ProposalFact } from '../../records/facts.js';
+import type { BatchCall, Fact, ProposalFact } from '../../records/facts.js';
 import { applyFacts, openProposals, type Proposal } from '../../records/ledger.js';
+import { explainFailedProposal } from '../failed-proposal.js';
 import { nameOf } from '../names.js';
-import { describeProposal, labelsOf, shortId } from '../queue.js';
+import { describeProposal, labelsOf, manifestCalls, shortId } from '../queue.js';
 import type { Waiting } from '../types.js';
 import { coveredBy, mark, markQueued, splitByGas, type Queued, type Queues } from './batch.js';
 import { payers } from './errand.js';
 import { attempt, perform } from './perform.js';
+import { holdersOf } from './repeats.js';
 import { refusalOf, STRANGER } from './route.js';
 import { Halt, remark, type PlannedProposal, type Rehearsal } from './state.js';
 
@@ -26,7 +28,7 @@ interface Draft {
 export async function settleSafes(rehearsal: Rehearsal, queues: Queues): Promise<Waiting[]> {
   const { view, ledger } = rehearsal.world;
   const queued = [...queues.values()].flatMap(({ authority }) => (authority.kind === 'safe' ? authority.address : []));
-  const proposed = openProposals(ledger).flatMap(({ safe, status }) => (status === 'waiting' ? safe : []));
+  const proposed = openProposals(ledger).flatMap((it) => (it.status === 'waiting' || holdsBack(rehearsal, it) ? it.safe : []));
   const waiting: Waiting[] = [];
   for (const address of new Set([...queued, ...proposed])) {
     const safe = await readSafe(view, address);
@@ -44,6 +46,15 @@ export async function settleSafes(rehearsal: Rehearsal, queues: Queues): Promise
   return waiting;
 }
 
+/** One more proposal, after those that wait; or the one that holds these calls already. */
+export async function addProposal(rehearsal: Rehearsal, safe: Safe, calls: Queued[]): Promise<Waiting[]> {
+  const waiting = openProposals(rehearsal.world.ledger).filter((it) => it.safe === safe.address && it.status === 'waiting');
+  const holder = waiting.find((it) => calls.every(({ id }) => it.calls.some(({ step }) => step === id)));
+  if (holder) return carryOut(rehearsal, safe, await draftOf(rehearsal, safe, holder.calls, holder.nonce));
+  const after = Math.max(safe.nonce - 1, ...waiting.map(({ nonce }) => nonce));
+  return carryOut(rehearsal, safe, await nextDraft(rehearsal, safe, { calls: callsIn(calls), after }));
+}
+
 /** The proposals that should be open, by nonce: those that are and still hold, then new ones for the rest. */
 async function draftsFor(rehearsal: Rehearsal, safe: Safe, calls: Queued[]): Promise<Draft[]> {
   const { ledger } = rehearsal.world;
@@ -54,7 +65,7 @@ async function draftsFor(rehearsal: Rehearsal, safe: Safe, calls: Queued[]): Pro
   for (const proposal of open.sort((a, b) => a.nonce - b.nonce)) {
     const covered = drafts.has(proposal.nonce) ? undefined : coveredBy(rehearsal, proposal, wanted);
     // It is built anew from the manifest's calls, so that nothing is signed on the word of a file.
-    const draft = covered && (await draftOf(rehearsal, safe, covered, proposal.nonce));
+    const draft = covered && (await draftOf(rehearsal, safe, callsIn(covered), proposal.nonce));
     if (draft?.fact.id !== proposal.id) stale.push(proposal);
     else {
       mark(rehearsal, proposal, 'waiting');
@@ -64,26 +75,72 @@ async function draftsFor(rehearsal: Rehearsal, safe: Safe, calls: Queued[]): Pro
   }
 
   const queue = await rehearsal.serviceQueue(safe.address);
-  const foreign = (queue ?? []).filter(({ safeTxHash }) => !ledger.batches.has(safeTxHash.toLowerCase()));
+  const foreign = await foreignQueue(rehearsal, safe);
   let nonce = Math.max(safe.nonce - 1, ...drafts.keys());
+  let held = false;
   for (const batch of splitByGas(rehearsal, wanted)) {
-    for (let placed = false; !placed;) {
-      const draft = await draftOf(rehearsal, safe, batch, ++nonce);
-      const rivals = foreign.filter((each) => each.nonce === nonce);
-      placed = rivals.length === 0 || rivals.some(({ safeTxHash }) => safeTxHash.toLowerCase() === draft.fact.id);
-      if (placed) drafts.set(nonce, draft);
+    const draft = await nextDraft(rehearsal, safe, { calls: callsIn(batch), after: nonce });
+    held ||= !excludesRepeats(rehearsal, draft.fact);
+    if (held) {
+      for (const { change } of batch) change.when = 'later';
+      continue;
     }
+    ({ nonce } = draft.fact);
+    drafts.set(nonce, draft);
     markQueued(batch);
+    await recallFailure(rehearsal, draft.fact);
   }
 
   for (const proposal of stale) {
     const unused = !drafts.has(proposal.nonce) && !foreign.some((each) => each.nonce === proposal.nonce);
-    // An empty transaction takes its nonce, where that blocks a later one or owners could still sign it in the app.
+    // An empty transaction takes its nonce, where that blocks a later one or a call, or owners could sign it in the app.
     const blocks = proposal.nonce < nonce || queue?.some(({ safeTxHash }) => safeTxHash.toLowerCase() === proposal.id);
-    if (unused && blocks) drafts.set(proposal.nonce, await draftOf(rehearsal, safe, [], proposal.nonce));
+    if ((unused && blocks) || (!drafts.has(proposal.nonce) && holdsBack(rehearsal, proposal))) drafts.set(proposal.nonce, await draftOf(rehearsal, safe, [], proposal.nonce));
     withdraw(rehearsal, proposal);
   }
   return [...drafts.values()].sort((a, b) => a.fact.nonce - b.fact.nonce);
+}
+
+/** At the first nonce for which nobody else has a transaction in the service's queue. */
+async function nextDraft(rehearsal: Rehearsal, safe: Safe, { calls, after }: { calls: BatchCall[]; after: number }): Promise<Draft> {
+  const foreign = await foreignQueue(rehearsal, safe);
+  const replaced = holdersOf(rehearsal.world.ledger, calls).flatMap((it) => (it.kind === 'proposal' ? it.nonce : []));
+  for (let nonce = after + 1; ; nonce++) {
+    const draft = await draftOf(rehearsal, safe, calls, nonce);
+    const rivals = foreign.filter((each) => each.nonce === nonce).map(({ safeTxHash }) => safeTxHash.toLowerCase());
+    if (rivals.length === 0 || rivals.includes(draft.fact.id) || replaced.includes(nonce)) return draft;
+  }
+}
+
+async function foreignQueue(rehearsal: Rehearsal, safe: Safe) {
+  const queue = (await rehearsal.serviceQueue(safe.address)) ?? [];
+  return queue.filter(({ safeTxHash }) => !rehearsal.world.ledger.batches.has(safeTxHash.toLowerCase()));
+}
+
+/** Whether it and every other batch that holds one of its calls rule each other out: by nonce, or by a cancellation. */
+function excludesRepeats({ world }: Rehearsal, { safe, nonce, calls }: ProposalFact): boolean {
+  const outcomes = calls.flatMap(({ effects }) => effects.filter((fact) => fact.kind === 'outcome'));
+  return holdersOf(world.ledger, calls).every((other) =>
+    other.kind === 'proposal' ? other.safe === safe && other.nonce === nonce : outcomes.some(({ id }) => id === other.id),
+  );
+}
+
+/** Whether it holds a call that the manifest still has, and that cannot go another way while it can be executed. */
+function holdsBack({ world }: Rehearsal, { calls }: Proposal): boolean {
+  return manifestCalls(calls).some(({ step }) => world.project.steps.some(({ id }) => id === step));
+}
+
+/** Says why these calls are proposed for a second time, if the first failed. */
+async function recallFailure(rehearsal: Rehearsal, { safe, calls }: ProposalFact): Promise<void> {
+  const last = [...rehearsal.recorded.batches.values()].findLast(
+    (it) => it.kind === 'proposal' && it.safe === safe && it.calls.some(({ step }) => calls.some((call) => call.step === step)),
+  );
+  if (last?.kind !== 'proposal' || last.status !== 'failed') return;
+  remark(rehearsal, [await explainFailedProposal(rehearsal.world, rehearsal.chain.rpc, last)]);
+}
+
+function callsIn(queued: Queued[]): BatchCall[] {
+  return queued.map(({ call }) => call);
 }
 
 function withdraw(rehearsal: Rehearsal, proposal: Proposal): void {
@@ -98,10 +155,9 @@ function withdraw(rehearsal: Rehearsal, proposal: Proposal): void {
   remark(rehearsal, [warning('stale-proposal', message, { hint, details: labelsOf(proposal.calls) })]);
 }
 
-async function draftOf(rehearsal: Rehearsal, safe: Safe, queued: Queued[], nonce: number): Promise<Draft> {
+async function draftOf(rehearsal: Rehearsal, safe: Safe, calls: BatchCall[], nonce: number): Promise<Draft> {
   const { world } = rehearsal;
   const { network } = world.project.manifest;
-  const calls = queued.map(({ call }) => call);
   async function multiSend(): Promise<string> {
     const found = await findPart('multiSend', { ...world, network });
     if (found) return found;

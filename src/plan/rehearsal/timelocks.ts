@@ -17,8 +17,9 @@ import { nameOf } from '../names.js';
 import { labelsOf, queuedCalls, scheduledBy, shortId } from '../queue.js';
 import { operationOutcome } from '../reconcile.js';
 import { coveredBy, follows, learn, mark, markQueued, splitByGas, type Queued, type Queues } from './batch.js';
-import { runErrand } from './errand.js';
+import { cancelOperation, runErrand } from './errand.js';
 import { attempt } from './perform.js';
+import { holdersOf, refuseUnrecordedTwin } from './repeats.js';
 import { remark, type Rehearsal } from './state.js';
 
 /** Brings each timelock's operations in line with the calls that it is wanted to make. */
@@ -29,9 +30,8 @@ export async function settleTimelocks(rehearsal: Rehearsal, queues: Queues): Pro
     const queued = [...queues.values()].flatMap(({ authority }) =>
       authority.kind === 'timelock' ? authority.address : [],
     );
-    const rest = [...new Set([...queued, ...openOperations(ledger).map((it) => it.timelock)])].filter(
-      (it) => !done.has(it),
-    );
+    const busy = [...openOperations(ledger).map((it) => it.timelock), ...ledger.cancellations.values()];
+    const rest = [...new Set([...queued, ...busy])].filter((it) => !done.has(it));
     if (rest.length === 0) return;
     // One that proposes to another has to know of that call before its own batch is made.
     const serves = async (address: string) => {
@@ -54,20 +54,17 @@ async function settle(rehearsal: Rehearsal, timelock: Timelock, queues: Queues):
   const { address } = timelock;
   const isDone = async (id: string) =>
     id === ZeroHash || (await operationState(world.view, address, id))?.kind === 'done';
-  const errand = (verb: 'cancel' | 'execute', operation: Operation, data: string) =>
-    runErrand(rehearsal, queues, {
-      verb,
-      timelock: address,
-      operation,
-      data,
-      effects: [{ kind: 'outcome', id: operation.id, status: verb === 'cancel' ? 'cancelled' : 'executed' }],
-    });
 
   let wanted = queues.get(address)?.calls ?? [];
   const kept: Operation[] = [];
   const cancellers = new Set<string>();
-  for (const operation of openOperations(world.ledger).filter((each) => each.timelock === address)) {
-    const covered = coveredBy(rehearsal, operation, wanted);
+  const ours = openOperations(world.ledger).filter((each) => each.timelock === address);
+  for (const [id, at] of [...world.ledger.cancellations]) {
+    if (at === address && !ours.some((it) => it.id === id)) await cancelOperation(rehearsal, queues, { id, timelock: at });
+  }
+  for (const operation of ours) {
+    const asked = world.ledger.cancellations.has(operation.id);
+    const covered = asked ? undefined : coveredBy(rehearsal, operation, wanted);
     const reachable = kept.some(({ id }) => id === operation.predecessor) || (await isDone(operation.predecessor));
     const timely = covered?.every(({ call }, index) => sameTime(rehearsal, call, operation.calls[index]!));
     mark(rehearsal, operation, covered && reachable && timely ? 'waiting' : 'stale');
@@ -77,9 +74,9 @@ async function settle(rehearsal: Rehearsal, timelock: Timelock, queues: Queues):
       continue;
     }
     const message = `operation ${shortId(operation.id)} on ${nameOf(world, address)} is no longer what the manifest wants`;
-    if (!rehearsal.future)
+    if (!rehearsal.future && !asked)
       remark(rehearsal, [warning('stale-operation', message, { details: labelsOf(operation.calls) })]);
-    const by = await errand('cancel', operation, contract.cancel.encode(operation.id));
+    const by = await cancelOperation(rehearsal, queues, operation);
     if (by.kind !== 'account') cancellers.add(by.address);
   }
 
@@ -87,7 +84,13 @@ async function settle(rehearsal: Rehearsal, timelock: Timelock, queues: Queues):
   for (const operation of kept) {
     const ready = (await operationState(world.view, address, operation.id))?.kind === 'ready';
     if (!ready || !(await isDone(operation.predecessor))) continue;
-    await errand('execute', operation, contract.execute.encode(...batchArguments(operation)));
+    await runErrand(rehearsal, queues, {
+      verb: 'execute',
+      timelock: address,
+      operation,
+      data: contract.execute.encode(...batchArguments(operation)),
+      effects: [{ kind: 'outcome', id: operation.id, status: 'executed' }],
+    });
     // The next one may have been tried on top of this one's calls, or may not be possible after them.
     if (rehearsal.progress > progress) return;
   }
@@ -104,6 +107,15 @@ async function settle(rehearsal: Rehearsal, timelock: Timelock, queues: Queues):
   }
 }
 
+/** One more operation, whatever else the timelock holds. */
+export async function addOperation(
+  rehearsal: Rehearsal,
+  queues: Queues,
+  batch: { timelock: Timelock; calls: Queued[] },
+): Promise<void> {
+  await schedule(rehearsal, queues, { ...batch, predecessor: ZeroHash, cancellers: new Set() });
+}
+
 /** Nothing, if it has to wait for a cancellation, or if the ledger has just learned that it exists. */
 async function schedule(
   rehearsal: Rehearsal,
@@ -113,12 +125,16 @@ async function schedule(
   const { timelock, calls } = batch;
   const operation = await identified(rehearsal, batch);
   if (!operation) return undefined;
+  await refuseUnrecordedTwin(rehearsal, operation);
   const data = contract.schedule.encode(...batchArguments(operation), operation.delay);
   const proposed = queuedCalls(rehearsal.world.ledger).some(({ call }) => call.data === data);
   const errand = { verb: 'schedule', timelock: timelock.address, operation, data, effects: [operation] } as const;
   // Until a stale operation is gone it could still run, and undo or repeat the new one. So the new one goes in the
   // same batch as the cancellation, or after it.
-  const by = await runErrand(rehearsal, queues, { ...errand, effects: [operation], onlyWith: batch.cancellers });
+  // The same goes for a proposal that holds one of its calls: only that Safe can put another in its place.
+  const proposers = holdersOf(rehearsal.world.ledger, operation.calls).flatMap((it) => (it.kind === 'proposal' ? it.safe : []));
+  const onlyWith = new Set([...batch.cancellers, ...proposers]);
+  const by = await runErrand(rehearsal, queues, { ...errand, effects: [operation], onlyWith });
   if (!by) return undefined;
   if (!proposed) markQueued(calls);
   for (const { change } of calls) {
@@ -137,19 +153,22 @@ async function identified(
   const calls = queued.map(({ call }) => call);
   const content = [project.manifest.name, calls.map(({ step, to, value, data }) => [step, to, value, data])];
   const due = Math.max(0, ...calls.map(({ notBefore = 0 }) => notBefore));
+  // The stage's clock runs ahead of the chain's, and would make the delay too short.
+  const now = (rehearsal.future ? view : rehearsal.chain.view).now().time;
   for (let count = 0; ; count++) {
     const salt = hashText(stableJson([...content, count]));
     const id = operationId({ calls, predecessor, salt });
     const known = ledger.batches.get(id);
     const state = await operationState(view, timelock.address, id);
-    if (known && (isOpen(known) || state?.kind === 'unset' || state?.kind === 'done')) continue;
+    // One that was cancelled may have been scheduled again since, and even executed.
+    if (known && (isOpen(known) || known.status === 'executed' || state?.kind === 'unset')) continue;
 
     // A proposal that schedules it may be collecting signatures, and must not change with every block.
     const proposed = scheduledBy(queuedCalls(ledger).flatMap(({ call }) => call.effects)).find(
       (each) => each.id === id,
     );
     const unchanged = proposed?.calls.every((call, index) => sameTime(rehearsal, call, calls[index]!));
-    const delay = Math.max(timelock.delay, due - view.now().time, proposed && unchanged ? proposed.delay : 0);
+    const delay = Math.max(timelock.delay, due - now, proposed && unchanged ? proposed.delay : 0);
     const operation = { kind: 'operation', id, timelock: timelock.address, calls, predecessor, salt, delay } as const;
     if (state?.kind === 'unset') return operation;
 

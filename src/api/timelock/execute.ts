@@ -1,0 +1,81 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { SlipwayError } from '../../base/errors.js';
+import { withSession, type Session } from '../session.js';
+import { createAnnouncer, type OperationEvent } from './announcer.js';
+import { sweep, type Executor, type ExecutorOptions, type Sweep } from './executor.js';
+import { openWebhook } from './webhook.js';
+
+export interface ExecuteOptions extends ExecutorOptions {
+  /** Default: the network's. */
+  webhook?: string | undefined;
+  /** Seconds. What was scheduled longer ago is not announced: an earlier run has done that. */
+  since?: number | undefined;
+  onOperation?: ((event: OperationEvent) => void) | undefined;
+}
+
+export interface WatchOptions extends Omit<ExecuteOptions, 'id' | 'confirm'> {
+  /** The most seconds between two looks. */
+  interval?: number | undefined;
+}
+
+/** Seconds between looks: a development chain's time can jump, and asking it costs nothing. */
+const PAUSE = { development: 0.5, least: 1, most: 30 };
+
+/** Failures that no waiting mends. */
+const HOPELESS = ['no-timelock', 'wrong-chain'];
+
+/** Executes those of our operations that are ready. It changes no record. */
+export function executeOperations(options: ExecuteOptions): Promise<Sweep> {
+  return withExecutor(options, sweep);
+}
+
+/** Executes each of our operations when it is ready, until `signal` stops it. It reads the records anew each time. */
+export function watchOperations(options: WatchOptions): Promise<void> {
+  return withExecutor(options, async (executor) => {
+    const { session } = executor;
+    const { interval = PAUSE.most } = options;
+    const notices = noticesOnce(session);
+    for (let first = true; !session.signal?.aborted; first = false) {
+      let pause = interval;
+      try {
+        const { operations, diagnostics, time } = await sweep(executor);
+        notices(diagnostics.filter(({ severity }) => severity === 'warning'));
+        const waits = operations.flatMap(({ ours, readyAt = 0 }) => (ours && readyAt > time ? readyAt - time : []));
+        pause = Math.min(interval, Math.max(PAUSE.least, Math.min(...waits)));
+      } catch (cause) {
+        if (session.signal?.aborted) return;
+        if (!(cause instanceof SlipwayError)) throw cause;
+        // Later on, such a failure may be no more than a checkout that is being updated.
+        if (first && (cause.kind === 'input' || HOPELESS.includes(cause.code))) throw cause;
+        notices(cause.diagnostics);
+      }
+      if (executor.onDemand && options.interval === undefined) pause = PAUSE.development;
+      await sleep(pause * 1000, undefined, { signal: session.signal }).catch(() => undefined);
+    }
+  });
+}
+
+function withExecutor<T>(options: ExecuteOptions, use: (executor: Executor) => Promise<T>): Promise<T> {
+  return withSession(options, async (session) => {
+    const webhook = openWebhook(session, options.webhook);
+    const announcer = createAnnouncer((event) => {
+      options.onOperation?.(event);
+      webhook?.post(event);
+    }, options.since);
+    try {
+      return await use({ session, options, announcer, history: new Map(), failures: new Map(), block: 0, onDemand: false });
+    } finally {
+      await webhook?.drained();
+    }
+  });
+}
+
+/** A trouble that lasts is told when it begins, and its end is told too. */
+function noticesOnce({ emit }: Session): (troubles: { code: string; message: string }[]) => void {
+  let known: string[] = [];
+  return (troubles) => {
+    for (const { code, message } of troubles) if (!known.includes(code)) emit({ type: 'notice', code, message });
+    if (known.length > 0 && troubles.length === 0) emit({ type: 'notice', code: 'recovered', message: 'all is well again' });
+    known = troubles.map(({ code }) => code);
+  };
+}

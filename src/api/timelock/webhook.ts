@@ -1,0 +1,51 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { badInput, messageOf } from '../../base/errors.js';
+import { hideUrl, redact } from '../../base/secrets.js';
+import type { Session } from '../session.js';
+import type { OperationEvent } from './announcer.js';
+
+const TIMEOUT_MS = 10_000;
+const PAUSES_MS = [0, 500, 3000];
+
+/** Posts events in order, in the background: a webhook that is down never holds up an execution. */
+export interface Webhook {
+  post(event: OperationEvent): void;
+  /** Resolves once each has been delivered, or given up. */
+  drained(): Promise<void>;
+}
+
+export function openWebhook({ manifest, emit, signal }: Session, given: string | undefined): Webhook | undefined {
+  const setting = manifest.network.webhook;
+  const url = given ?? setting?.value;
+  if (url === undefined) {
+    if (setting) emit({ type: 'notice', code: 'webhook-unset', message: `${setting.variable} is not set, so no webhook is called` });
+    return undefined;
+  }
+  const shown = hideUrl(url);
+  if (!/^https?:\/\/\S+$/i.test(url) || !URL.canParse(url)) {
+    throw badInput('invalid-url', 'the webhook is not a web address', { hint: 'it must start with https:// or http://' });
+  }
+
+  const deliver = async (event: OperationEvent): Promise<void> => {
+    const body = JSON.stringify(event, (_key, value: unknown) => (typeof value === 'string' ? redact(value) : value));
+    let reason = '';
+    for (const pause of PAUSES_MS) {
+      if (pause > 0 && signal?.aborted) break;
+      await sleep(pause);
+      try {
+        const request = { method: 'POST', headers: { 'content-type': 'application/json' }, body };
+        const response = await fetch(url, { ...request, redirect: 'manual', signal: AbortSignal.timeout(TIMEOUT_MS) });
+        await response.body?.cancel();
+        if (response.ok) return;
+        reason = `HTTP ${response.status}`;
+        if (response.status < 500 && response.status !== 429) break;
+      } catch (cause) {
+        reason = messageOf(cause instanceof Error && cause.cause ? cause.cause : cause);
+      }
+    }
+    emit({ type: 'notice', code: 'webhook-failed', message: `${shown} did not take the event ${event.event}: ${reason}` });
+  };
+
+  let last = Promise.resolve();
+  return { post: (event) => void (last = last.then(() => deliver(event))), drained: () => last };
+}
