@@ -29,7 +29,7 @@ export async function publish(
     emit({
       type: 'notice',
       code: cause.code,
-      message: `${cause.message}; the next `apply` or `safe sign` offers it the proposal again`,
+      message: `${cause.message}; the next apply or safe sign offers it the proposal again`,
     });
   }
 }

@@ -32,7 +32,11 @@ function operationIn(data: string): { calls: SafeCall[]; predecessor: string; de
   const methods = [timelock.schedule, timelock.scheduleOne, timelock.execute, timelock.executeOne];
   const args = methods.map((method) => argumentsOf(method, data)).find((found) => found !== undefined);
   if (!args) return undefined;
-  const [targets, values, payloads] = args.slice(0, 3).map((each) => [each].flat().map(String)) as [string[], string[], string[]];
+  const [targets, values, payloads] = args.slice(0, 3).map((each) => [each].flat().map(String)) as [
+    string[],
+    string[],
+    string[],
+  ];
   if (values.length !== targets.length || payloads.length !== targets.length) return undefined;
   const calls = targets.map((to, index) => ({ to, value: values[index]!, data: payloads[index]! }));
   return { calls, predecessor: args[3] as string, delay: args[5] as bigint | undefined };

@@ -26,7 +26,9 @@ export async function reconcile(chain: Chain, ledger: Ledger): Promise<Fact[]> {
       ...openProposals(ledger).map((proposal) => proposalOutcome(chain, proposal, ledger)),
       ...openOperations(ledger).map((operation) => operationOutcome(chain, operation, operation.opened.block)),
       ...[...ledger.cancellations].flatMap(([id, timelock]) =>
-        openOperations(ledger).some((ours) => ours.id === id) ? [] : operationOutcome(chain, { id, timelock }, chain.view.now().block),
+        openOperations(ledger).some((ours) => ours.id === id)
+          ? []
+          : operationOutcome(chain, { id, timelock }, chain.view.now().block),
       ),
       ...[...ledger.requests.values()].map((request) => requestOutcome(chain, request)),
     ]);
@@ -89,7 +91,12 @@ async function proposalOutcome(chain: Chain, proposal: Proposal, ledger: Ledger)
   if (success) return { kind: 'outcome', id, status: 'executed', origin: await originOf(chain, success) };
   if (!passed) return undefined;
   if (!found[0]) return { kind: 'outcome', id, status: 'superseded' };
-  return { kind: 'outcome', id, status: 'failed', origin: { transaction: found[0].transaction, block: found[0].block } };
+  return {
+    kind: 'outcome',
+    id,
+    status: 'failed',
+    origin: { transaction: found[0].transaction, block: found[0].block },
+  };
 }
 
 /** The hash is a topic since 1.4.0, and was data before. */
@@ -103,7 +110,9 @@ async function sameCalls(
   { calls, block }: Proposal,
   { logs, ledger }: { logs: MinedLog[]; ledger: Ledger },
 ): Promise<MinedLog[]> {
-  const claimed = [...ledger.batches.values()].flatMap((it) => (it.kind === 'proposal' && it.closed?.transaction) || []);
+  const claimed = [...ledger.batches.values()].flatMap(
+    (it) => (it.kind === 'proposal' && it.closed?.transaction) || [],
+  );
   const unknown = logs.filter(
     (log) => log.block > block && !ledger.batches.has(hashIn(log)) && !claimed.includes(log.transaction),
   );

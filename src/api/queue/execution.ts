@@ -12,7 +12,7 @@ import { openRecords } from '../../records/open.js';
 import type { Look } from './look.js';
 import type { Payers } from './payer.js';
 
-const MARGIN = 1.3;
+export const GAS_MARGIN = 1.3;
 
 /** A transaction that executes an operation or a proposal. */
 export interface Execution {
@@ -33,7 +33,10 @@ export async function simulate(look: Look, payers: Payers, call: Omit<Execution,
 }
 
 /** A Safe and an older timelock hide the reason of the call that failed. A fork shows it, where one can be had. */
-export async function whyItFails({ deployment, info, world }: Look, failed: Simulated & { ok: false }): Promise<string> {
+export async function whyItFails(
+  { deployment, info, world }: Look,
+  failed: Simulated & { ok: false },
+): Promise<string> {
   try {
     const fork = await startFork(deployment.rpc, info, { signal: deployment.signal });
     const trace = await fork.trace({ from: failed.from, to: failed.to, data: failed.data }).finally(() => fork.stop());
@@ -55,14 +58,28 @@ export async function sendExecution(
 ): Promise<Fate> {
   const { rpc, signal, project } = deployment;
   const { label, from, to, data } = execution;
-  refuseDevelopmentKeys({ ...keyring, accounts: keyring.accounts.filter(({ address }) => address === from) }, info.chainId);
+  refuseDevelopmentKeys(
+    { ...keyring, accounts: keyring.accounts.filter(({ address }) => address === from) },
+    info.chainId,
+  );
   // Not the deployment's own records: what a stopped apply has left in those is not ours to finish.
   const records = openRecords(path.join(deployment.records.folder, '.none'), { write: false });
   const { network } = project.manifest;
-  const sender = createSender({ rpc, info, records, keyring, network, signal, onEvent: emit, beforeRecord: checkpoint });
-  const [nonce, gas] = [await world.nonce(from), Math.ceil(execution.gas * MARGIN)];
+  const sender = createSender({
+    rpc,
+    info,
+    records,
+    keyring,
+    network,
+    signal,
+    onEvent: emit,
+    beforeRecord: checkpoint,
+  });
+  const [nonce, gas] = [await world.nonce(from), Math.ceil(execution.gas * GAS_MARGIN)];
   try {
-    const [fate] = await sender.send([{ step: label, label, from, nonce, to, data, value: 0n, gas, needs: [], effects: [] }]);
+    const [fate] = await sender.send([
+      { step: label, label, from, nonce, to, data, value: 0n, gas, needs: [], effects: [] },
+    ]);
     return fate!;
   } finally {
     records.close();

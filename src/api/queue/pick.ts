@@ -15,7 +15,10 @@ export function pick<T extends { id: string }>(items: T[], given: string, noun: 
   if (!first) throw failure(`unknown-${noun}`, `there is no ${noun} ${start}`, { hint });
   if (others.length === 0) return first;
   const details = [first, ...others].map(({ id }) => id);
-  throw badInput('ambiguous-id', `${details.length} ${noun}s begin with ${start}`, { details, hint: 'give more of it' });
+  throw badInput('ambiguous-id', `${details.length} ${noun}s begin with ${start}`, {
+    details,
+    hint: 'give more of it',
+  });
 }
 
 /** For a command that takes exactly one, and was given no id. */

@@ -63,7 +63,15 @@ function withExecutor<T>(options: ExecuteOptions, use: (executor: Executor) => P
       webhook?.post(event);
     }, options.since);
     try {
-      return await use({ session, options, announcer, history: new Map(), failures: new Map(), block: 0, onDemand: false });
+      return await use({
+        session,
+        options,
+        announcer,
+        history: new Map(),
+        failures: new Map(),
+        block: 0,
+        onDemand: false,
+      });
     } finally {
       await webhook?.drained();
     }
@@ -75,7 +83,8 @@ function noticesOnce({ emit }: Session): (troubles: { code: string; message: str
   let known: string[] = [];
   return (troubles) => {
     for (const { code, message } of troubles) if (!known.includes(code)) emit({ type: 'notice', code, message });
-    if (known.length > 0 && troubles.length === 0) emit({ type: 'notice', code: 'recovered', message: 'all is well again' });
+    if (known.length > 0 && troubles.length === 0)
+      emit({ type: 'notice', code: 'recovered', message: 'all is well again' });
     known = troubles.map(({ code }) => code);
   };
 }

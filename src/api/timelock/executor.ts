@@ -20,7 +20,7 @@ export interface ExecutorOptions extends PayerOptions {
   /** Only this operation, which need not be ours. */
   id?: string | undefined;
   /** Asked before each is sent. Default: yes. */
-  confirm?: ((operation: OperationReport) => Promise<boolean>) | undefined;
+  confirm?: ((operation: OperationReport, time: number) => Promise<boolean>) | undefined;
 }
 
 /** `operations` are those that are still open, and `diagnostics` say why any that were ready are among them. */
@@ -67,7 +67,8 @@ export async function sweep(executor: Executor): Promise<Sweep> {
         if (obstacle && options.id !== undefined) throw new SlipwayError('failed', [obstacle]);
         if (obstacle || executed.some(({ id }) => id === operation.id)) continue;
         const count = tries.get(operation.id) ?? 0;
-        const outcome = count < MOST_TRIES ? await execute(executor, look, { operation, payers }) : overtaken(operation);
+        const outcome =
+          count < MOST_TRIES ? await execute(executor, look, { operation, payers }) : overtaken(operation);
         if ('severity' in outcome) {
           diagnostics.push(outcome);
           announcer.announce(subjectOf(look), 'failed', operation, { failure: outcome });
@@ -103,7 +104,11 @@ async function execute(
   if (addresses.length === 0) {
     const names = payers.addresses.map((address) => nameOf(world, address)).join(', ');
     const hint = 'use the key of one of its executors; where that is a Safe, `deploy apply` proposes the execution';
-    return error('role-missing', `${name} is ready, but the executors of ${operation.timelock} do not include ${names}`, { hint });
+    return error(
+      'role-missing',
+      `${name} is ready, but the executors of ${operation.timelock} do not include ${names}`,
+      { hint },
+    );
   }
   const data = await executionFor(deployment.rpc, operation.content);
   if (data === undefined) {
@@ -120,7 +125,7 @@ async function execute(
     failures.set(id, { cause: simulated.data, failure });
     return failure;
   }
-  if (options.confirm && !(await options.confirm(reportOf(operation)))) throw declined();
+  if (options.confirm && !(await options.confirm(reportOf(operation), look.info.time))) throw declined();
   const fate = await sendExecution(look, simulated, { keyring: payers.keyring, emit: session.emit });
   if ('block' in fate) executor.block = fate.block;
   if (fate.kind === 'confirmed') return { done: true, transaction: fate.hash };

@@ -16,7 +16,9 @@ export async function obstacleTo({ view }: World, operation: OperationReport): P
   const { state, address, predecessor, readyAt = 0 } = operation;
   const name = nameOfOperation(operation);
   if (state === 'cancelled') {
-    return error('operation-cancelled', `${name} has been cancelled`, { hint: 'apply schedules anew what is still wanted' });
+    return error('operation-cancelled', `${name} has been cancelled`, {
+      hint: 'apply schedules anew what is still wanted',
+    });
   }
   if (operation.stale) {
     const hint = 'have it cancelled; `deploy apply` shows how far that has come';
@@ -27,7 +29,8 @@ export async function obstacleTo({ view }: World, operation: OperationReport): P
     const message = `${name} is not ready until ${formatTime(readyAt)}, in ${left} by the chain's clock`;
     return error('too-early', message, { hint: '`deploy timelock execute --watch` waits for it' });
   }
-  if (predecessor === undefined || (await operationState(view, address, predecessor))?.kind === 'done') return undefined;
+  if (predecessor === undefined || (await operationState(view, address, predecessor))?.kind === 'done')
+    return undefined;
   const message = `${name} has to follow operation ${shortId(predecessor)}, which has not been executed`;
   return error('predecessor-pending', message, { hint: 'execute that one first' });
 }

@@ -55,7 +55,9 @@ export async function readOperations(
     });
   }
   const logged = await Promise.all([...timelocks].map((address) => loggedBy(world, address, { history, diagnostics })));
-  const unlogged = ours.filter((it) => !logged.flat().some(({ id, timelock }) => id === it.id && timelock === it.timelock));
+  const unlogged = ours.filter(
+    (it) => !logged.flat().some(({ id, timelock }) => id === it.id && timelock === it.timelock),
+  );
   const operations = await Promise.all([...unlogged, ...logged.flat()].map((content) => describe(world, content)));
   return { operations, diagnostics };
 }

@@ -18,12 +18,19 @@ export function openWebhook({ manifest, emit, signal }: Session, given: string |
   const setting = manifest.network.webhook;
   const url = given ?? setting?.value;
   if (url === undefined) {
-    if (setting) emit({ type: 'notice', code: 'webhook-unset', message: `${setting.variable} is not set, so no webhook is called` });
+    if (setting)
+      emit({
+        type: 'notice',
+        code: 'webhook-unset',
+        message: `${setting.variable} is not set, so no webhook is called`,
+      });
     return undefined;
   }
   const shown = hideUrl(url);
   if (!/^https?:\/\/\S+$/i.test(url) || !URL.canParse(url)) {
-    throw badInput('invalid-url', 'the webhook is not a web address', { hint: 'it must start with https:// or http://' });
+    throw badInput('invalid-url', 'the webhook is not a web address', {
+      hint: 'it must start with https:// or http://',
+    });
   }
 
   const deliver = async (event: OperationEvent): Promise<void> => {
@@ -43,7 +50,11 @@ export function openWebhook({ manifest, emit, signal }: Session, given: string |
         reason = messageOf(cause instanceof Error && cause.cause ? cause.cause : cause);
       }
     }
-    emit({ type: 'notice', code: 'webhook-failed', message: `${shown} did not take the event ${event.event}: ${reason}` });
+    emit({
+      type: 'notice',
+      code: 'webhook-failed',
+      message: `${shown} did not take the event ${event.event}: ${reason}`,
+    });
   };
 
   let last = Promise.resolve();

@@ -3,7 +3,13 @@ import type { Json } from '../../base/json.js';
 import type { SafeCall } from './transaction.js';
 
 /** A batch file for the Transaction Builder in Safe's app. It has no place for a nonce or a signature. */
-export function builderBatch(of: { chainId: number; safe: string; name: string; calls: SafeCall[]; createdAt: number }) {
+export function builderBatch(of: {
+  chainId: number;
+  safe: string;
+  name: string;
+  calls: SafeCall[];
+  createdAt: number;
+}) {
   const meta = { name: of.name, createdFromSafeAddress: of.safe };
   const batch = {
     version: '1.0',

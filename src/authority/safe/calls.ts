@@ -11,11 +11,15 @@ export function callsOf({ to, value, data, operation }: SafeCall & { operation: 
   if (packed === undefined) return undefined;
   const calls: SafeCall[] = [];
   // Each is a byte for its operation, 20 for its target, 32 for its value and 32 for the length of its data.
-  for (let rest = packed.slice(2); rest !== ''; ) {
+  for (let rest = packed.slice(2); rest !== '';) {
     const [, target, wei, size] = /^00(.{40})(.{64})(.{64})/.exec(rest) ?? [];
     const end = 170 + 2 * Number(`0x${size}`);
     if (target === undefined || end > rest.length) return undefined;
-    const call = { to: checksum(`0x${target}`), value: BigInt(`0x${wei}`).toString(), data: `0x${rest.slice(170, end)}` };
+    const call = {
+      to: checksum(`0x${target}`),
+      value: BigInt(`0x${wei}`).toString(),
+      data: `0x${rest.slice(170, end)}`,
+    };
     // Since 1.5.0 the zero address stands for the Safe itself, so such a call would not be what it seems.
     if (call.to === ZeroAddress && call.data !== '0x') return undefined;
     calls.push(call);

@@ -5,7 +5,7 @@ import type { TypedData } from '../signer.js';
 import { multiSend, safe } from './contract.js';
 
 export const CALL = 0;
-const DELEGATECALL = 1;
+export const DELEGATECALL = 1;
 
 // With no gas settings and no refund, a failing inner call reverts the whole transaction, and nobody is paid.
 const UNMETERED = {

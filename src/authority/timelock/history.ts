@@ -34,7 +34,15 @@ export async function scheduledSince(
     const [to, value, payload, predecessor, delay] = fields as [string, bigint, string, string, bigint];
     // An operation that was cancelled can be scheduled again under the same id.
     if (index === ZeroHash) {
-      found.set(id, { id, timelock: address, calls: [], predecessor, salt: ZeroHash, delay: Number(delay), transaction });
+      found.set(id, {
+        id,
+        timelock: address,
+        calls: [],
+        predecessor,
+        salt: ZeroHash,
+        delay: Number(delay),
+        transaction,
+      });
     }
     found.get(id)?.calls.push({ to, value: value.toString(), data: payload });
   }

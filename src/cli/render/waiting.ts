@@ -44,10 +44,15 @@ function render(waiting: Waiting, now: number): Line[] {
   }
 }
 
+/** The part of a command that names a deployment. */
+export function commandTarget({ manifest, network }: { manifest: string; network: string }): string {
+  const quoted = /\s/.test(manifest) ? `"${manifest}"` : manifest;
+  return network === 'local' ? quoted : `${quoted} --network ${network}`;
+}
+
 /** What to type next. */
 export function nextSteps(waiting: Waiting[], target: { manifest: string; network: string; time: number }): Line[] {
-  const quoted = /\s/.test(target.manifest) ? `"${target.manifest}"` : target.manifest;
-  const where = target.network === 'local' ? quoted : `${quoted} --network ${target.network}`;
+  const where = commandTarget(target);
   if (waiting.some(({ kind }) => kind === 'proposal')) {
     return ['', `Next: owners run \`deploy safe sign ${where}\`; then \`deploy safe execute ${where}\`.`];
   }

@@ -28,7 +28,9 @@ export async function refuseUnrecordedTwin(rehearsal: Rehearsal, operation: Oper
     throw cause;
   });
   for (const { id, timelock, calls: theirs } of logged) {
-    const twin = calls.find(({ to, value, data }) => theirs.some((it) => it.to === to && it.value === value && it.data === data));
+    const twin = calls.find(({ to, value, data }) =>
+      theirs.some((it) => it.to === to && it.value === value && it.data === data),
+    );
     const known = world.ledger.batches.get(id);
     if (!twin || (known && isOpen(known))) continue;
     const state = await operationState(world.view, timelock, id);

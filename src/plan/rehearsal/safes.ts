@@ -28,7 +28,9 @@ interface Draft {
 export async function settleSafes(rehearsal: Rehearsal, queues: Queues): Promise<Waiting[]> {
   const { view, ledger } = rehearsal.world;
   const queued = [...queues.values()].flatMap(({ authority }) => (authority.kind === 'safe' ? authority.address : []));
-  const proposed = openProposals(ledger).flatMap((it) => (it.status === 'waiting' || holdsBack(rehearsal, it) ? it.safe : []));
+  const proposed = openProposals(ledger).flatMap((it) =>
+    it.status === 'waiting' || holdsBack(rehearsal, it) ? it.safe : [],
+  );
   const waiting: Waiting[] = [];
   for (const address of new Set([...queued, ...proposed])) {
     const safe = await readSafe(view, address);
@@ -48,7 +50,9 @@ export async function settleSafes(rehearsal: Rehearsal, queues: Queues): Promise
 
 /** One more proposal, after those that wait; or the one that holds these calls already. */
 export async function addProposal(rehearsal: Rehearsal, safe: Safe, calls: Queued[]): Promise<Waiting[]> {
-  const waiting = openProposals(rehearsal.world.ledger).filter((it) => it.safe === safe.address && it.status === 'waiting');
+  const waiting = openProposals(rehearsal.world.ledger).filter(
+    (it) => it.safe === safe.address && it.status === 'waiting',
+  );
   const holder = waiting.find((it) => calls.every(({ id }) => it.calls.some(({ step }) => step === id)));
   if (holder) return carryOut(rehearsal, safe, await draftOf(rehearsal, safe, holder.calls, holder.nonce));
   const after = Math.max(safe.nonce - 1, ...waiting.map(({ nonce }) => nonce));
@@ -95,14 +99,19 @@ async function draftsFor(rehearsal: Rehearsal, safe: Safe, calls: Queued[]): Pro
     const unused = !drafts.has(proposal.nonce) && !foreign.some((each) => each.nonce === proposal.nonce);
     // An empty transaction takes its nonce, where that blocks a later one or a call, or owners could sign it in the app.
     const blocks = proposal.nonce < nonce || queue?.some(({ safeTxHash }) => safeTxHash.toLowerCase() === proposal.id);
-    if ((unused && blocks) || (!drafts.has(proposal.nonce) && holdsBack(rehearsal, proposal))) drafts.set(proposal.nonce, await draftOf(rehearsal, safe, [], proposal.nonce));
+    if ((unused && blocks) || (!drafts.has(proposal.nonce) && holdsBack(rehearsal, proposal)))
+      drafts.set(proposal.nonce, await draftOf(rehearsal, safe, [], proposal.nonce));
     withdraw(rehearsal, proposal);
   }
   return [...drafts.values()].sort((a, b) => a.fact.nonce - b.fact.nonce);
 }
 
 /** At the first nonce for which nobody else has a transaction in the service's queue. */
-async function nextDraft(rehearsal: Rehearsal, safe: Safe, { calls, after }: { calls: BatchCall[]; after: number }): Promise<Draft> {
+async function nextDraft(
+  rehearsal: Rehearsal,
+  safe: Safe,
+  { calls, after }: { calls: BatchCall[]; after: number },
+): Promise<Draft> {
   const foreign = await foreignQueue(rehearsal, safe);
   const replaced = holdersOf(rehearsal.world.ledger, calls).flatMap((it) => (it.kind === 'proposal' ? it.nonce : []));
   for (let nonce = after + 1; ; nonce++) {
@@ -121,7 +130,9 @@ async function foreignQueue(rehearsal: Rehearsal, safe: Safe) {
 function excludesRepeats({ world }: Rehearsal, { safe, nonce, calls }: ProposalFact): boolean {
   const outcomes = calls.flatMap(({ effects }) => effects.filter((fact) => fact.kind === 'outcome'));
   return holdersOf(world.ledger, calls).every((other) =>
-    other.kind === 'proposal' ? other.safe === safe && other.nonce === nonce : outcomes.some(({ id }) => id === other.id),
+    other.kind === 'proposal'
+      ? other.safe === safe && other.nonce === nonce
+      : outcomes.some(({ id }) => id === other.id),
   );
 }
 
@@ -133,7 +144,10 @@ function holdsBack({ world }: Rehearsal, { calls }: Proposal): boolean {
 /** Says why these calls are proposed for a second time, if the first failed. */
 async function recallFailure(rehearsal: Rehearsal, { safe, calls }: ProposalFact): Promise<void> {
   const last = [...rehearsal.recorded.batches.values()].findLast(
-    (it) => it.kind === 'proposal' && it.safe === safe && it.calls.some(({ step }) => calls.some((call) => call.step === step)),
+    (it) =>
+      it.kind === 'proposal' &&
+      it.safe === safe &&
+      it.calls.some(({ step }) => calls.some((call) => call.step === step)),
   );
   if (last?.kind !== 'proposal' || last.status !== 'failed') return;
   remark(rehearsal, [await explainFailedProposal(rehearsal.world, rehearsal.chain.rpc, last)]);

@@ -60,7 +60,8 @@ async function settle(rehearsal: Rehearsal, timelock: Timelock, queues: Queues):
   const cancellers = new Set<string>();
   const ours = openOperations(world.ledger).filter((each) => each.timelock === address);
   for (const [id, at] of [...world.ledger.cancellations]) {
-    if (at === address && !ours.some((it) => it.id === id)) await cancelOperation(rehearsal, queues, { id, timelock: at });
+    if (at === address && !ours.some((it) => it.id === id))
+      await cancelOperation(rehearsal, queues, { id, timelock: at });
   }
   for (const operation of ours) {
     const asked = world.ledger.cancellations.has(operation.id);
@@ -132,7 +133,9 @@ async function schedule(
   // Until a stale operation is gone it could still run, and undo or repeat the new one. So the new one goes in the
   // same batch as the cancellation, or after it.
   // The same goes for a proposal that holds one of its calls: only that Safe can put another in its place.
-  const proposers = holdersOf(rehearsal.world.ledger, operation.calls).flatMap((it) => (it.kind === 'proposal' ? it.safe : []));
+  const proposers = holdersOf(rehearsal.world.ledger, operation.calls).flatMap((it) =>
+    it.kind === 'proposal' ? it.safe : [],
+  );
   const onlyWith = new Set([...batch.cancellers, ...proposers]);
   const by = await runErrand(rehearsal, queues, { ...errand, effects: [operation], onlyWith });
   if (!by) return undefined;

@@ -1,0 +1,102 @@
+import { executeProposals } from '../../api/safe/execute.js';
+import { exportProposal } from '../../api/safe/export.js';
+import { listProposals } from '../../api/safe/list.js';
+import { signProposals } from '../../api/safe/sign.js';
+import { hasErrors, type Diagnostic } from '../../base/errors.js';
+import { shortId } from '../../plan/queue.js';
+import type { Flags } from '../commands/flags.js';
+import { styled } from '../output.js';
+import { renderDiagnostics } from '../render/diagnostics.js';
+import { renderHeading } from '../render/plan.js';
+import { describeSignatures, renderForSigning, renderProposal } from '../render/queue.js';
+import { commandTarget } from '../render/waiting.js';
+import { runOnNetworks } from '../run.js';
+import { refuseSeveralNetworks } from './plan.js';
+
+export interface SafeFlags extends Flags {
+  from?: string;
+  offline?: boolean;
+  out?: string;
+}
+
+const NONE = '  No proposal is waiting.';
+
+export function list(manifest: string, id: string | undefined, flags: SafeFlags): Promise<void> {
+  return runOnNetworks(manifest, flags, async ({ options }) => {
+    const result = await listProposals({ ...options, id, askPassword: undefined });
+    const { proposals, diagnostics } = result;
+    const lines = proposals.length + diagnostics.length > 0 ? proposals.flatMap(renderProposal) : [NONE];
+    return {
+      document: result,
+      lines: [renderHeading(result), ...lines],
+      diagnostics,
+      exitCode: hasErrors(diagnostics) ? 1 : 0,
+    };
+  });
+}
+
+export function sign(manifest: string, proposal: string | undefined, flags: SafeFlags): Promise<void> {
+  return runOnNetworks(manifest, flags, async (task) => {
+    const shown: Diagnostic[] = [];
+    const result = await signProposals({
+      ...task.options,
+      proposal,
+      from: flags.from,
+      offline: flags.offline,
+      confirm(question) {
+        const { diagnostics, signers } = question;
+        shown.push(...diagnostics);
+        task.show([
+          ...renderForSigning(question),
+          ...(diagnostics.length > 0 ? [...renderDiagnostics(diagnostics), ''] : []),
+        ]);
+        return task.confirm(`Sign this as ${signers.map(({ name }) => name).join(' and ')}?`);
+      },
+    });
+    const lines = result.proposals.flatMap((each) => [
+      `${each.signedNow.length > 0 ? `Signed as ${each.signedNow.join(' and ')}` : 'Nothing to sign here'}: ` +
+        `proposal ${shortId(each.id)} has ${describeSignatures(each)}.`,
+      styled('dim', `  ${each.file}`),
+    ]);
+    const next = result.proposals.some(({ signed, threshold }) => signed.length >= threshold)
+      ? `Next: anybody runs \`deploy safe execute ${commandTarget({ manifest, network: result.network })}\`.`
+      : 'Next: commit the file, or pass it on to another owner.';
+    const diagnostics = result.diagnostics.filter((each) => !shown.includes(each));
+    return { document: result, lines: lines.length > 0 ? [...lines, '', next] : [NONE.trim()], diagnostics };
+  });
+}
+
+export function execute(manifest: string, proposal: string | undefined, flags: SafeFlags): Promise<void> {
+  return runOnNetworks(manifest, flags, async (task) => {
+    const result = await executeProposals({
+      ...task.options,
+      proposal,
+      from: flags.from,
+      confirm(ready) {
+        task.show(renderProposal(ready));
+        return task.confirm(`Execute this on ${task.options.network}?`);
+      },
+    });
+    const { executed, proposals, diagnostics } = result;
+    const schedules = executed.some(({ calls }) => calls.some((call) => call.text.startsWith('schedule on ')));
+    const target = commandTarget({ manifest, network: result.network });
+    const lines = [
+      ...(executed.length + proposals.length === 0 ? [NONE.trim()] : []),
+      ...(proposals.length > 0 ? [styled('bold', 'Waiting'), ...proposals.flatMap(renderProposal)] : []),
+      ...(schedules ? ['', `Next: once the delay is over, \`deploy timelock execute ${target}\`.`] : []),
+    ];
+    return { document: result, lines, diagnostics };
+  });
+}
+
+export function exportBatch(manifest: string, proposal: string | undefined, flags: SafeFlags): Promise<void> {
+  return runOnNetworks(manifest, flags, async ({ options }) => {
+    refuseSeveralNetworks(flags, flags.out && '--out');
+    const result = await exportProposal({ ...options, proposal, out: flags.out, askPassword: undefined });
+    const lines = [
+      `Wrote proposal ${shortId(result.id)} to ${result.out}.`,
+      `Load it into the Transaction Builder, and give it nonce ${result.nonce}, so that it and the proposal cannot both run.`,
+    ];
+    return { document: result, lines, diagnostics: result.diagnostics };
+  });
+}

@@ -1,0 +1,105 @@
+import type { SlipwayEvent } from '../../api/options.js';
+import { declined } from '../../api/queue/execution.js';
+import { cancelOperation } from '../../api/timelock/cancel.js';
+import { executeOperations, watchOperations, type ExecuteOptions } from '../../api/timelock/execute.js';
+import { listOperations } from '../../api/timelock/list.js';
+import { badInput, hasErrors } from '../../base/errors.js';
+import { readDuration } from '../../manifest/scalars.js';
+import { shortId } from '../../plan/queue.js';
+import { describeRoute } from '../../plan/wording.js';
+import type { Flags } from '../commands/flags.js';
+import { jsonText, plural, styled } from '../output.js';
+import { renderHeading } from '../render/plan.js';
+import { renderOperation } from '../render/queue.js';
+import { nextSteps, renderWaiting } from '../render/waiting.js';
+import { runOnNetworks, type Outcome, type Task } from '../run.js';
+
+export interface ExecuteFlags extends Flags {
+  from?: string;
+  watch?: boolean;
+  interval?: string;
+  webhook?: string;
+  since?: string;
+}
+
+export function list(manifest: string, id: string | undefined, flags: Flags): Promise<void> {
+  return runOnNetworks(manifest, flags, async ({ options }) => {
+    const result = await listOperations({ ...options, id, askPassword: undefined });
+    const lines = result.operations.flatMap((operation) => renderOperation(operation, result.time));
+    const body = lines.length > 0 ? lines : ['  No operation has been scheduled.'];
+    return { document: result, lines: [renderHeading(result), ...body], diagnostics: result.diagnostics };
+  });
+}
+
+export function execute(manifest: string, id: string | undefined, flags: ExecuteFlags): Promise<void> {
+  // A watcher's output is JSON lines in any case, and never ends in a document.
+  return runOnNetworks(manifest, flags.watch ? { ...flags, json: false } : flags, async (task) => {
+    if (flags.watch && id !== undefined) {
+      throw badInput('usage', '--watch takes no id', {
+        hint: 'it executes all that is ours; run it without one of the two',
+      });
+    }
+    if (!flags.watch && flags.interval !== undefined) throw badInput('usage', '--interval needs --watch');
+    const since = flags.since === undefined ? undefined : readDuration(flags.since);
+    const options = { ...task.options, from: flags.from, webhook: flags.webhook, since };
+    if (flags.watch) return watch(task, options, flags);
+
+    const result = await executeOperations({
+      ...options,
+      id,
+      confirm(operation, time) {
+        task.show(renderOperation(operation, time));
+        return task.confirm(`Execute this on ${options.network}?`);
+      },
+    });
+    const { executed, operations, diagnostics, time } = result;
+    const open = operations.flatMap((operation) => renderOperation(operation, time));
+    const lines = [
+      executed.length > 0 ? `${plural(executed.length, 'operation')} executed.` : 'Nothing was executed.',
+      ...(open.length > 0 ? ['', styled('bold', 'Open'), ...open] : []),
+    ];
+    return { document: result, lines, diagnostics, exitCode: hasErrors(diagnostics) ? 1 : 0 };
+  });
+}
+
+async function watch(task: Task, options: ExecuteOptions, flags: ExecuteFlags): Promise<Outcome> {
+  const { network } = task.options;
+  const interval = flags.interval === undefined ? undefined : readDuration(flags.interval);
+  if (interval === 0) throw badInput('usage', '--interval has to be a second at least');
+  if (!(await task.confirm(`Execute each operation of ours on ${network} once it is ready?`))) throw declined();
+
+  const write = (line: object) => process.stdout.write(jsonText(line));
+  const log = (event: string, fields = {}) => write({ event, at: new Date().toISOString(), network, ...fields });
+  const onEvent = (event: SlipwayEvent) => {
+    if (event.type === 'notice') log('notice', { code: event.code, message: event.message });
+    if (event.type === 'sent') log('sent', { text: event.label, transaction: event.hash });
+  };
+  log('started');
+  await watchOperations({ ...options, interval, onEvent, onOperation: write });
+  log('stopped');
+  return { document: {}, lines: [] };
+}
+
+export function cancel(manifest: string, id: string | undefined, flags: Flags): Promise<void> {
+  return runOnNetworks(manifest, flags, async (task) => {
+    const result = await cancelOperation({
+      ...task.options,
+      id,
+      confirm({ operation, route, time }) {
+        task.show([...renderOperation(operation, time), `  to be cancelled by ${describeRoute(route)}`, '']);
+        return task.confirm(`Cancel this on ${task.options.network}?`);
+      },
+    });
+    const { operation, waiting, network, time } = result;
+    const name = `Operation ${shortId(operation.id)}`;
+    const lines = [
+      operation.state === 'cancelled'
+        ? `${name} is cancelled.`
+        : `${name} is not cancelled yet: until it is, others can still execute it.`,
+      ...(operation.ours ? ['What the manifest still asks for, the next apply schedules anew.'] : []),
+      ...renderWaiting(waiting, time),
+      ...nextSteps(waiting, { manifest, network, time }),
+    ];
+    return { document: result, lines, diagnostics: result.diagnostics };
+  });
+}

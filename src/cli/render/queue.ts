@@ -1,0 +1,71 @@
+import type { ListedProposal } from '../../api/safe/list.js';
+import type { ProposalReport } from '../../api/safe/proposals.js';
+import type { SignQuestion } from '../../api/safe/sign.js';
+import type { OperationReport } from '../../api/timelock/operations.js';
+import type { DecodedCall } from '../../plan/decode-batch.js';
+import { shortId } from '../../plan/queue.js';
+import { styled, table, type Line } from '../output.js';
+import { describeWhen } from './waiting.js';
+
+export function renderOperation(operation: OperationReport, now: number): Line[] {
+  const { id, timelock, state, readyAt, predecessor, ours, staleReason, calls } = operation;
+  const when = readyAt === undefined ? state : `${state}: due at ${describeWhen(readyAt, now)}`;
+  const after = readyAt !== undefined && predecessor ? `, after operation ${shortId(predecessor)}` : '';
+  const alarm = ours ? staleReason && `; stale: ${staleReason}` : '; not ours';
+  const heading = [`  operation ${shortId(id)} on ${timelock}: ${when}${after}`, styled('red', alarm ?? '')];
+  return [heading, ...renderCalls(calls, '    ', { whole: !ours })];
+}
+
+export function renderProposal(proposal: ListedProposal): Line[] {
+  const { id, safe, nonce, state, transaction, calls, file } = proposal;
+  const words = {
+    signing: `${describeSignatures(proposal)}; ${proposal.unsigned.join(' or ')} can sign`,
+    queued: `${describeSignatures(proposal)}; it waits for the nonces before it`,
+    ready: `${describeSignatures(proposal)}; ready to be executed`,
+    stale: styled('red', 'stale: it is withdrawn, and must not be signed or executed'),
+    executed: `executed in ${transaction}`,
+    superseded: 'superseded: another transaction took its nonce',
+    failed: styled('red', `failed in ${transaction}`),
+  }[state];
+  const open = state === 'signing' || state === 'queued' || state === 'ready';
+  const heading = [`  proposal ${shortId(id)} of ${safe}, nonce ${nonce}: `, words];
+  return [heading, ...renderCalls(calls, '    ', { whole: false }), ...(open ? [styled('dim', `    ${file}`)] : [])];
+}
+
+export function describeSignatures({ signed, threshold }: ProposalReport): string {
+  return `${signed.length} of ${threshold} signatures${signed.length > 0 ? ` (${signed.join(', ')})` : ''}`;
+}
+
+/** All that an owner has to check, with the hashes that a hardware wallet will show. */
+export function renderForSigning({ proposal, signers }: SignQuestion): Line[] {
+  const { id, safe, address, chainId, nonce, calls } = proposal;
+  const hashes = (of: { domainHash: string; messageHash: string; safeHash: string }) =>
+    table([
+      ['Domain hash', of.domainHash],
+      ['Message hash', of.messageHash],
+      ['Safe hash', of.safeHash],
+    ]);
+  const nested = signers.filter(({ onBehalfOf }) => onBehalfOf !== undefined);
+  return [
+    [styled('bold', `Proposal ${shortId(id)} of ${safe}`), `: ${describeSignatures(proposal)}`],
+    `  The Safe ${address} on chain ${chainId}, at nonce ${nonce}, will:`,
+    ...renderCalls(calls, '    ', { whole: true }),
+    '',
+    ...hashes({ ...proposal, safeHash: id }),
+    ...nested.flatMap((it) => [
+      '',
+      `  ${it.name} signs for the Safe ${it.onBehalfOf}, and so sees these:`,
+      ...hashes(it),
+    ]),
+    '',
+  ];
+}
+
+/** `whole` adds each target's address, since a name is only the records' word, and any data that the text cuts short. */
+function renderCalls(calls: DecodedCall[], indent: string, { whole }: { whole: boolean }): Line[] {
+  return calls.flatMap((call) => [
+    [`${indent}${call.text}`, styled('dim', whole && !call.text.includes(call.to) ? `  (${call.to})` : '')],
+    ...(whole && call.text.includes('…') ? [styled('dim', `${indent}  data: ${call.data}`)] : []),
+    ...renderCalls(call.calls, `${indent}  `, { whole }),
+  ]);
+}
