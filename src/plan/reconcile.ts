@@ -7,7 +7,7 @@ import type { ChainView, MinedLog, Rpc } from '../chain/types.js';
 import type { Fact, OperationFact, Origin, RequestFact } from '../records/facts.js';
 import { applyFacts, openOperations, openProposals, type Ledger, type Proposal } from '../records/ledger.js';
 import { isContractCode } from './control.js';
-import { scheduledBy } from './queue.js';
+import { manifestCalls, scheduledBy } from './queue.js';
 
 export interface Chain {
   rpc: Rpc;
@@ -30,6 +30,7 @@ export async function reconcile(chain: Chain, ledger: Ledger): Promise<Fact[]> {
           ? []
           : operationOutcome(chain, { id, timelock }, chain.view.now().block),
       ),
+      ...revivals(chain, ledger),
       ...[...ledger.requests.values()].map((request) => requestOutcome(chain, request)),
     ]);
     const blockOf = (fact: Fact) => ('origin' in fact ? fact.origin?.block : undefined) ?? Number.MAX_SAFE_INTEGER;
@@ -39,6 +40,19 @@ export async function reconcile(chain: Chain, ledger: Ledger): Promise<Fact[]> {
     applyFacts(ledger, facts);
     learned.push(...facts);
   }
+}
+
+/** A cancelled operation can be scheduled again, by a person or a reorg. If it has then run, so have its calls. */
+function revivals(chain: Chain, ledger: Ledger): Promise<Fact | undefined>[] {
+  return [...ledger.batches.values()]
+    .filter((batch) => batch.kind === 'operation')
+    .filter(
+      ({ status, calls }) => status === 'cancelled' && manifestCalls(calls).some(({ step }) => !ledger.calls.has(step)),
+    )
+    .map(async (operation) => {
+      const outcome = await operationOutcome(chain, operation, operation.opened.block);
+      return outcome?.kind === 'outcome' && outcome.status === 'executed' ? outcome : undefined;
+    });
 }
 
 /** Two proposals with the same calls must not both take one execution for theirs. The second is looked at again. */

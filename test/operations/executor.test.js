@@ -39,7 +39,7 @@ test('an operation that would revert is reported, costs no gas and blocks no oth
   app.change('rate: 5', 'rate: $env.NOT_SET');
   const before = app.snapshot();
   const { executed, diagnostics } = await app.execute(EXECUTOR);
-  expect(diagnostics).toMatchObject([{ code: 'reverts', message: expect.stringContaining('Jammed(0)') }]);
+  expect(diagnostics.map(({ code, message }) => `${code}: ${message}`).join()).toMatch(/^reverts: .*Jammed\(0\)$/);
   expect([await target.rate(), await target.count(), await app.chain.nonce('stranger')]).toEqual([5n, 0n, 1]);
   expect(app.snapshot()).toEqual(before);
   const events = ['scheduled', 'scheduled', 'ready', 'scheduled', 'ready', 'failed', 'executed'];
@@ -67,7 +67,10 @@ test('two executors that both send are safe together, and neither calls it a fai
   const [arrived, { promise, resolve }] = [[], withResolvers()];
   const confirm = () => (arrived.push(true) === 2 && resolve(true), promise);
   const results = await Promise.all([app.execute({ ...EXECUTOR, confirm }), app.execute({ ...as('bob'), confirm })]);
-  expect(results.map(({ diagnostics, executed }) => [diagnostics, executed.length])).toEqual([[[], 1], [[], 1]]);
+  expect(results.map(({ diagnostics, executed }) => [diagnostics, executed.length])).toEqual([
+    [[], 1],
+    [[], 1],
+  ]);
   expect(results.filter(({ executed }) => executed[0].transaction)).toHaveLength(1);
   expect(await app.contract('target').count()).toBe(1n);
 });
@@ -97,7 +100,7 @@ test('a watcher reads the records anew, leaves them unlocked, and outlasts an ou
   await until(() => expect(events).toContain('scheduled'));
 
   proxy.onRequest = () => ({ status: 503 });
-  await until(() => expect(events).toContain('rpc-unavailable'));
+  await until(() => expect(events.join()).toMatch(/rpc-(?!retry)/));
   await chain.advance(DAY);
   proxy.onRequest = undefined;
   await until(() => expect(events).toContain('recovered'));

@@ -3,7 +3,19 @@ import { concat, Interface, solidityPacked, ZeroAddress } from 'ethers';
 import { expect, test } from 'vitest';
 import { builderChecksum } from '../../src/authority/safe/builder.ts';
 import { accounts, refusal, startChain } from '../support/harness.js';
-import { as, codes, COUNCIL, DAY, executeByHand, fieldsOf, governed, operate, safeKit, texts, timelock } from './rig.js';
+import {
+  as,
+  codes,
+  COUNCIL,
+  DAY,
+  executeByHand,
+  fieldsOf,
+  governed,
+  operate,
+  safeKit,
+  texts,
+  timelock,
+} from './rig.js';
 
 const BUMP = 'once: { call: target.bump }';
 const council = (options) => governed({ council: COUNCIL }, 'council', options);
@@ -45,7 +57,10 @@ test.each(['1.3.0', '1.4.1', '1.5.0'])(
 );
 
 test('signing needs no node, shows what the bytes do and the hashes that the Safe computes, and merges copies', async () => {
-  const body = governed({ council: COUNCIL.replace('threshold: 2', 'threshold: 3'), lock: timelock('$council') }, 'lock');
+  const body = governed(
+    { council: COUNCIL.replace('threshold: 2', 'threshold: 3'), lock: timelock('$council') },
+    'lock',
+  );
   const { app, id, file, safe, proposal } = await proposed(body);
   fs.copyFileSync(app.path(file), app.path('for-bob.json'));
   app.edit('deployments/test/app/journal.jsonl', 'set target.rate', 'a harmless label');
@@ -55,7 +70,13 @@ test('signing needs no node, shows what the bytes do and the hashes that the Saf
   const offline = { provider: { request: (call) => calls.push(call) } };
   const confirm = (asked) => Boolean((question = asked));
   // Bob's machine has no records: they come only with the names.
-  await app.sign({ ...offline, ...as('bob'), proposal: app.path('for-bob.json'), deployments: app.path('none'), confirm });
+  await app.sign({
+    ...offline,
+    ...as('bob'),
+    proposal: app.path('for-bob.json'),
+    deployments: app.path('none'),
+    confirm,
+  });
   expect(codes(question.diagnostics)).toEqual(['not-in-records']);
   await app.sign({ ...offline, ...as('carol'), confirm });
   expect(calls).toEqual([]);
@@ -84,10 +105,18 @@ test('signatures are sorted; those that are doubled, by a non-owner, or for anot
     app.chain.wallet('carol').signTypedData({ chainId, verifyingContract: safe.target }, types, proposal.transaction);
   const write = (signatures) => app.write(file, JSON.stringify({ ...proposal, signatures }));
 
-  write([by('alice', id), by('alice', id), by('dave', id), by('bob', otherNonce), { owner: accounts.carol, data: await carolOn(1) }]);
+  write([
+    by('alice', id),
+    by('alice', id),
+    by('dave', id),
+    by('bob', otherNonce),
+    { owner: accounts.carol, data: await carolOn(1) },
+  ]);
   expect((await refusal(app.executeSafe({ proposal: id })))[0]).toMatchObject({
     code: 'signatures-missing',
-    details: [/alice.*twice/, /dave.*not an owner/, /bob.*nonce/, /carol.*chain/].map((each) => expect.stringMatching(each)),
+    details: [/alice.*twice/, /dave.*not an owner/, /bob.*nonce/, /carol.*chain/].map((each) =>
+      expect.stringMatching(each),
+    ),
   });
   const descending = [by('alice', id), { owner: accounts.carol, data: await carolOn(31337) }];
   write(descending.sort((a, b) => (BigInt(a.owner) > BigInt(b.owner) ? -1 : 1)));
@@ -137,7 +166,10 @@ test('an inner call that fails is a failure with its reason, as a revert and as 
   const kit = await safeKit(chain, '1.4.1');
   const { target: at } = await kit.create(OWNERS, 2);
   const body = governed({ council: `{ at: ${at}, safe: {} }` }, 'council', { calls: BUMP });
-  const { app, proposal, safe, target } = await proposed(body, { chain, settings: `safe: { multiSend: ${kit.multiSend} }` });
+  const { app, proposal, safe, target } = await proposed(body, {
+    chain,
+    settings: `safe: { multiSend: ${kit.multiSend} }`,
+  });
   await app.sign(as('bob'));
   await chain.mined(target.jam(true));
   const nonce = await chain.nonce();
@@ -198,7 +230,7 @@ test('a call in a withdrawn proposal is not proposed at another nonce while the 
 });
 
 test('a call in a withdrawn proposal takes no other route until its nonce is used', async () => {
-  const pay = 'pay: { send: 1 wei, to: $accounts.stranger, from: $council }';
+  const pay = `pay: { send: 1 wei, to: ${accounts.stranger}, from: $council }`;
   const app = await operate(council({ state: '{}' }));
   await app.apply();
   await app.chain.rpc('anvil_setBalance', app.address('council'), '0x1');
@@ -233,17 +265,24 @@ test('what a withdrawn proposal schedules is stale: it is not executed, and is c
 
 test("an exported batch has the Builder's checksum, and counts as ours when it runs at an earlier nonce", async () => {
   const vector = { version: '1.0', chainId: '1', createdAt: 0, meta: { name: 'any' } };
-  expect(builderChecksum({ ...vector, transactions: [{ to: `${ZeroAddress.slice(0, -1)}1`, value: '0', data: '0x' }] })).toBe(
-    '0xe323ce64abdc2af80b70ba5525620284d656b44fecf2ff53739fcbb5b63e064b',
-  );
+  expect(
+    builderChecksum({ ...vector, transactions: [{ to: `${ZeroAddress.slice(0, -1)}1`, value: '0', data: '0x' }] }),
+  ).toBe('0xe323ce64abdc2af80b70ba5525620284d656b44fecf2ff53739fcbb5b63e064b');
 
   const { app, safe, target } = await proposed(council());
   app.write('app.yaml', `${app.read('app.yaml')}calls:\n  ${BUMP}\n`);
   const [, second] = (await app.apply()).waiting;
   expect(codes(await refusal(app.exportSafe()))).toEqual(['ambiguous-id']);
   await app.exportSafe({ proposal: second.id, out: app.path('batch.json') });
-  const { meta: { checksum, ...meta }, ...batch } = app.json('batch.json');
-  expect([batch.chainId, meta.createdFromSafeAddress, checksum]).toEqual(['31337', safe.target, builderChecksum({ ...batch, meta })]);
+  const {
+    meta: { checksum, ...meta },
+    ...batch
+  } = app.json('batch.json');
+  expect([batch.chainId, meta.createdFromSafeAddress, checksum]).toEqual([
+    '31337',
+    safe.target,
+    builderChecksum({ ...batch, meta }),
+  ]);
 
   await executeByHand(app.chain, safe, batch.transactions[0]);
   await app.apply(as('deployer', 'alice', 'bob'));

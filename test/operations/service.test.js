@@ -22,7 +22,13 @@ test("a proposal goes after those in the service's queue, collects a confirmatio
   const { app, service, signature, safe, target } = await served();
   for (const nonce of [0, 1]) {
     const hash = await safe.getTransactionHash(...fieldsOf({ to: accounts.dave }), nonce);
-    const unmetered = { safeTxGas: '0', baseGas: '0', gasPrice: '0', gasToken: ZeroAddress, refundReceiver: ZeroAddress };
+    const unmetered = {
+      safeTxGas: '0',
+      baseGas: '0',
+      gasPrice: '0',
+      gasToken: ZeroAddress,
+      refundReceiver: ZeroAddress,
+    };
     const transaction = { to: accounts.dave, value: '0', data: '0x', operation: 0, nonce, ...unmetered };
     const signed = { contractTransactionHash: hash, sender: accounts.bob, signature: signature('bob', hash) };
     await service.propose(safe.target, { ...transaction, ...signed });
@@ -34,15 +40,20 @@ test("a proposal goes after those in the service's queue, collects a confirmatio
   expect(codes(await refusal(app.executeSafe({ ...withKey('deployer'), proposal: id })))).toEqual(['nonce-pending']);
   const onEvent = vi.fn();
   const applying = app.apply({ ...withKey('deployer'), wait: true, onEvent });
-  await vi.waitFor(() => expect(onEvent).toHaveBeenCalledWith(expect.objectContaining({ type: 'wait' })), { timeout: 90_000 });
-  for (let turn = 0; turn < 2; turn++) await executeByHand(app.chain, safe.connect(app.chain.wallet('stranger')), { to: accounts.dave });
+  await vi.waitFor(() => expect(onEvent).toHaveBeenCalledWith(expect.objectContaining({ type: 'wait' })), {
+    timeout: 90_000,
+  });
+  for (let turn = 0; turn < 2; turn++)
+    await executeByHand(app.chain, safe.connect(app.chain.wallet('stranger')), { to: accounts.dave });
   await applying;
   expect([await target.rate(), await safe.nonce()]).toEqual([1n, 3n]);
 });
 
 test("the service's payload and signatures are not taken on trust, and its outage stops no signing", async () => {
   const { app, service, signature, safe, target } = await served();
-  expect(codes(await refusal(app.apply({ env: { ...as('deployer').env, SAFE_API_KEY: 'another-key' } })))).toEqual(['safe-service']);
+  expect(codes(await refusal(app.apply({ env: { ...as('deployer').env, SAFE_API_KEY: 'another-key' } })))).toEqual([
+    'safe-service',
+  ]);
   const [{ id }] = (await app.apply(withKey('deployer', 'alice'))).waiting;
   const [entry] = service.queue;
   entry.data = target.interface.encodeFunctionData('transferOwnership', [accounts.stranger]);
@@ -55,7 +66,10 @@ test("the service's payload and signatures are not taken on trust, and its outag
   const notices = [];
   await app.sign({ ...withKey('carol'), onEvent: ({ code }) => notices.push(code) });
   expect(notices).toEqual(['safe-service']);
-  expect(await app.proposals(withKey())).toMatchObject({ proposals: [{ state: 'ready' }], diagnostics: [{ code: 'safe-service' }] });
+  expect(await app.proposals(withKey())).toMatchObject({
+    proposals: [{ state: 'ready' }],
+    diagnostics: [{ code: 'safe-service' }],
+  });
   service.down = false;
   await app.sign(withKey('carol'));
   expect(entry.confirmations.at(-1)).toMatchObject({ owner: accounts.carol, signature: signature('carol', id) });

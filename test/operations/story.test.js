@@ -21,9 +21,12 @@ test('a change goes through two checkouts and a watcher, with every command of t
 
   const chain = await startChain({ chainId: 11155111 });
   const [deployer, alice, bob, carol, robot] = [...'abcde'].map((seed) => new Wallet(id(`the story's key ${seed}`)));
-  for (const { address } of [deployer, alice, bob, robot]) await chain.rpc('anvil_setBalance', address, `0x${'f'.repeat(17)}`);
-  const checkout = (env, copy = 'manifests') => createProject({}, { copy: { [copy]: copy }, env: { SEPOLIA_RPC_URL: chain.url, ...env } });
-  const push = (from, to) => ['deployments', SALE].forEach((each) => fs.cpSync(from.path(each), to.path(each), { recursive: true }));
+  for (const { address } of [deployer, alice, bob, robot])
+    await chain.rpc('anvil_setBalance', address, `0x${'f'.repeat(17)}`);
+  const checkout = (env, copy = 'manifests') =>
+    createProject({}, { copy: { [copy]: copy }, env: { SEPOLIA_RPC_URL: chain.url, ...env } });
+  const push = (from, to) =>
+    ['deployments', SALE].forEach((each) => fs.cpSync(from.path(each), to.path(each), { recursive: true }));
   const first = checkout({ ALICE_KEY: alice.privateKey });
   const second = checkout({ BOB_KEY: bob.privateKey });
   const third = checkout({ SLIPWAY_EXECUTOR_KEY: robot.privateKey }, 'manifests/networks.yaml');
@@ -54,14 +57,18 @@ test('a change goes through two checkouts and a watcher, with every command of t
 
   const before = third.snapshot();
   const watcher = third.start(documented(/--watch/));
-  const logged = (event) => vi.waitFor(() => expect(watcher.stdout).toContain(`"event":"${event}"`), { timeout: 90_000 });
+  const logged = (event) =>
+    vi.waitFor(() => expect(watcher.stdout).toContain(`"event":"${event}"`), { timeout: 90_000 });
   await logged('scheduled');
   expect(await sale.rate()).toBe(1200n);
   await chain.advance(300);
   await logged('executed');
   watcher.child.kill('SIGTERM');
   const { code, stdout, stderr } = await watcher.done;
-  const events = stdout.trim().split('\n').map((line) => JSON.parse(line).event);
+  const events = stdout
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line).event);
   expect([code, stderr, events]).toEqual([0, '', ['started', 'scheduled', 'ready', 'sent', 'executed', 'stopped']]);
   expect(third.snapshot()).toEqual(before);
   expect(await sale.rate()).toBe(1500n);

@@ -39,7 +39,10 @@ test('an operation that the manifest no longer wants is shown and cancelled, bef
   const plans = [];
   await app.apply({ onEvent: (event) => event.type === 'plan' && plans.push(event.plan) });
   expect(codes(plans[0].diagnostics)).toEqual(['stale-operation']);
-  expect(plans[0].waves.map((wave) => wave.map(({ label }) => label.split(' ')[0]))).toEqual([['cancel'], ['schedule']]);
+  expect(plans[0].waves.map((wave) => wave.map(({ label }) => label.split(' ')[0]))).toEqual([
+    ['cancel'],
+    ['schedule'],
+  ]);
   expect(await app.contract('lock').isOperation(old.id)).toBe(false);
 
   await app.chain.advance(DAY);
@@ -121,7 +124,10 @@ test('too early, an unknown id, a predecessor that is not done and a missing rol
   const nonces = async () => [await chain.nonce(), await chain.nonce('dave')];
   const before = await nonces();
   const refused = async (id) => (await refusal(app.execute({ id, ...as('dave') })))[0];
-  expect(await refused(first.id)).toMatchObject({ code: 'too-early', message: expect.stringContaining("chain's clock") });
+  expect(await refused(first.id)).toMatchObject({
+    code: 'too-early',
+    message: expect.stringContaining("chain's clock"),
+  });
   expect((await refused(ZeroHash)).code).toBe('unknown-operation');
   await chain.advance(DAY);
   expect((await refused(second.id)).code).toBe('predecessor-pending');
@@ -178,7 +184,10 @@ test('a cancellation that a person asked for goes to the Safe, and outlasts late
 
   // With the second owner's key, the same command finishes it.
   expect((await app.cancel(as('bob'))).operation.state).toBe('cancelled');
-  expect([await app.contract('lock').isOperation(operation.id), await app.contract('target').count()]).toEqual([false, 0n]);
+  expect([await app.contract('lock').isOperation(operation.id), await app.contract('target').count()]).toEqual([
+    false,
+    0n,
+  ]);
 });
 
 test("an outsider's cancellation and scheduling are printed in turn, and apply --wait notices each", async () => {
@@ -201,5 +210,8 @@ test("an outsider's cancellation and scheduling are printed in turn, and apply -
     await (verb ? send(asked[0]) : app.chain.advance(DAY));
   }
   await applying;
-  expect([await app.contract('lock').isOperation(operation.id), await app.contract('target').count()]).toEqual([false, 1n]);
+  expect([await app.contract('lock').isOperation(operation.id), await app.contract('target').count()]).toEqual([
+    false,
+    1n,
+  ]);
 });

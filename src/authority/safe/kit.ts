@@ -3,6 +3,7 @@
 export {
   buildContractSignature,
   buildSignatureBytes,
+  decodeMultiSendData,
   encodeMultiSendData,
   EthSafeSignature,
   generatePreValidatedSignature,
