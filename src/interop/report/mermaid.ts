@@ -39,6 +39,8 @@ function signed(text: string, mark: keyof typeof SIGNS | undefined): string {
 function label(lines: string[]): string {
   const escaped = lines
     .filter(Boolean)
-    .map((line) => asText(line, 48).replace(/[^\p{L}\p{N} ,()]/gu, (character) => `#${character.codePointAt(0)};`));
+    // Even as entities, two dollar signs in a row begin a formula.
+    .map((line) => asText(line, 48).replace(/\$(?=\$)/g, '$$\u200b'))
+    .map((line) => line.replace(/[^\p{L}\p{N} ,()]/gu, (character) => `#${character.codePointAt(0)};`));
   return `"${escaped.join('<br>')}"`;
 }
