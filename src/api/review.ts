@@ -1,14 +1,85 @@
-import { reviewOf, type Review } from '../interop/report/review.js';
+import { SlipwayError } from '../base/errors.js';
+import type { Contents, Review } from '../interop/report/review.js';
+import { controlOf } from '../plan/control.js';
+import { makePlan } from '../plan/plan.js';
+import { statusOf } from '../plan/status.js';
+import type { World } from '../plan/world.js';
+import { openProposals, type Proposal } from '../records/ledger.js';
 import { withDeployment } from './deployment.js';
 import type { PlanOptions } from './plan.js';
+import { checkRecorded, reportOf, type Desk } from './safe/proposals.js';
 import { withSession } from './session.js';
+import { isPending, readOperations } from './timelock/operations.js';
 
 /** The status and the plan at one block, with what a report adds to them. Needs no key and changes no record. */
 export function review(options: PlanOptions): Promise<Review> {
   return withSession(options, (session) =>
     withDeployment(session, { write: false, replace: options.replace }, async (deployment, { chain, inFlight }) => {
-      const found = await reviewOf(deployment, { chain, onRehearse: () => session.emit({ type: 'rehearse' }) });
-      return { ...found, plan: { ...found.plan, diagnostics: [...inFlight, ...found.plan.diagnostics] } };
+      let foreseen: Review['foreseen'];
+      const { plan, survey } = await makePlan(deployment, {
+        chain,
+        onRehearse: () => session.emit({ type: 'rehearse' }),
+        foresee: async (world) => void (foreseen = await controlIn(world)),
+      });
+      const { world } = survey;
+      const { network } = session.manifest;
+      const desk = { ...world, folder: session.folder, network };
+      const wanted = openProposals(world.ledger).filter(({ status }) => status === 'waiting');
+      const [status, proposals, { operations, diagnostics }] = await Promise.all([
+        statusOf(deployment, survey),
+        Promise.all(wanted.map((proposal) => contentsOf(desk, proposal))),
+        operationsIn(world),
+      ]);
+      const pending = operations.filter(isPending);
+      const foreign = pending
+        .filter(({ ours }) => !ours)
+        .map(({ id, timelock, calls, readyAt = 0 }) => {
+          return {
+            kind: 'operation' as const,
+            id,
+            timelock,
+            calls: calls.map(({ text }) => text),
+            readyAt,
+            stale: false,
+          };
+        });
+      return {
+        status: { ...status, diagnostics: [...status.diagnostics, ...diagnostics] },
+        plan: { ...plan, diagnostics: [...inFlight, ...plan.diagnostics] },
+        foreseen,
+        foreign,
+        contents: [...proposals, ...pending.map(({ id, address, calls }) => ({ id, address, calls }))],
+        explorer: network.explorer,
+      };
     }),
   );
+}
+
+function controlIn(world: World): Promise<Review['foreseen']> {
+  return Promise.all(
+    [...world.project.declared].flatMap(([name, declared]) => {
+      const address = world.ledger.contracts.get(name)?.address;
+      if (address === undefined) return [];
+      return controlOf(world, declared, address).then((control) => ({ ...control, name, address }));
+    }),
+  );
+}
+
+async function contentsOf(desk: Desk, proposal: Proposal): Promise<Contents> {
+  const { id } = proposal;
+  try {
+    const checked = await checkRecorded(desk, proposal);
+    const { address, calls, domainHash, messageHash } = await reportOf(desk, checked, []);
+    return { id, address, calls, signing: { transaction: checked.file.transaction, domainHash, messageHash } };
+  } catch (cause) {
+    if (!(cause instanceof SlipwayError)) throw cause;
+    return { id, address: proposal.safe, calls: [], refusal: cause.message };
+  }
+}
+
+function operationsIn(world: World): ReturnType<typeof readOperations> {
+  return readOperations(world).catch((cause: unknown) => {
+    if (cause instanceof SlipwayError && cause.code === 'no-timelock') return { operations: [], diagnostics: [] };
+    throw cause;
+  });
 }

@@ -57,8 +57,9 @@ function reviewWith({ text = 'plain', contracts = 2, changes = 1 }) {
       waves: [[{ label: text, from: holder.address, nonce: 0, value: '0', gasLimit: 1 }]],
       cost: { gas: 1, fees: '1', value: '0', blocks: 1 },
     },
+    foreign: [],
     contents: [
-      { id: '0x01', address: holder.address, calls: [{ text, to: holder.address, value: '0', data: '0x', inner: [] }] },
+      { id: '0x01', address: holder.address, calls: [{ text, to: holder.address, value: '0', data: '0x', calls: [] }] },
     ],
     explorer: `https://explorer.example/${text}`,
   };

@@ -1,4 +1,4 @@
-import { concat, Contract, id, keccak256 } from 'ethers';
+import { concat, Contract, id, keccak256, ZeroAddress, ZeroHash } from 'ethers';
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -45,13 +45,12 @@ test('the report follows the sale from nothing, through a proposal and an operat
   const queue = sectionOf(page, 'queue');
   const shown = (name) => new RegExp(`${name} (0x\\w+)`).exec(queue)[1];
   const safe = new Contract(address('council'), SAFE, chain.provider);
-  const zero = `0x${'0'.repeat(40)}`;
   const data = shown('Data \\d+ bytes of calldata');
-  const hash = await safe.getTransactionHash(shown('To'), 0, data, 0, 0, 0, 0, zero, zero, 0);
+  const hash = await safe.getTransactionHash(shown('To'), 0, data, 0, 0, 0, 0, ZeroAddress, ZeroAddress, 0);
   expect(shown('Safe transaction hash')).toBe(hash);
   expect(shown('Domain hash')).toBe(await safe.domainSeparator());
   expect(keccak256(concat(['0x1901', shown('Domain hash'), shown('Message hash')]))).toBe(hash);
-  expect(queue).toContain(`after 2 days to ${address('timelock')} sale.open() to ${address('sale')}`);
+  expect(queue).toContain(`with a delay of 2 days to ${address('timelock')} sale.open() to ${address('sale')}`);
   expect(queue).toContain('✔ alice bob: not yet carol: not yet');
   expect(queue).not.toContain('before you sign');
   expect(page).toContain(`href="https://explorer.example/address/${address('sale')}"`);
@@ -61,14 +60,23 @@ test('the report follows the sale from nothing, through a proposal and an operat
   const genuine = fs.readFileSync(file, 'utf8');
   fs.writeFileSync(file, genuine.replace(id('open()').slice(2, 10), id('pause()').slice(2, 10)));
   expect(await refusal(look())).toMatchObject([{ code: 'proposal-altered' }]);
+  fs.rmSync(file);
+  expect(sectionOf(renderPage(await look()), 'queue')).toMatch(/Do not sign this: .* is missing(?!.*wallet)/);
   fs.writeFileSync(file, genuine);
 
   project.write('networks.yaml', networksFile(chain.url, { signing: ['deployer', 'alice', 'bob'] }));
   await project.apply({ env: keysFor(['deployer', 'alice', 'bob']) });
-  await chain.rpc('anvil_impersonateAccount', address('timelock'));
-  await chain.rpc('anvil_setBalance', address('timelock'), '0xffffffffffffffff');
-  const grant = await project.contract('token').grantRole.populateTransaction(id('MINTER_ROLE'), accounts.stranger);
-  await chain.mined({ hash: await chain.rpc('eth_sendTransaction', { ...grant, from: address('timelock') }) });
+  const sendAs = async (name, preparing) => {
+    await chain.rpc('anvil_impersonateAccount', address(name));
+    await chain.rpc('anvil_setBalance', address(name), '0xffffffffffffffff');
+    await chain.mined({ hash: await chain.rpc('eth_sendTransaction', { ...(await preparing), from: address(name) }) });
+  };
+  await sendAs(
+    'timelock',
+    project.contract('token').grantRole.populateTransaction(id('MINTER_ROLE'), accounts.stranger),
+  );
+  const pause = [address('sale'), 0, id('pause()').slice(0, 10), ZeroHash, ZeroHash, 172_800];
+  await sendAs('council', project.contract('timelock').schedule.populateTransaction(...pause));
 
   const drifted = renderPage(await look({ rate: '1500' }));
   const [, operation] = /Operation id (0x\w+)/.exec(sectionOf(drifted, 'queue'));
@@ -78,6 +86,7 @@ test('the report follows the sale from nothing, through a proposal and an operat
   expect(sectionOf(drifted, 'drift')).not.toContain('rate');
   expect(sectionOf(drifted, 'plan')).toContain('sale.rate 1200 → 1500');
   expect(sectionOf(drifted, 'control')).toContain(`− unnamed (account) ${accounts.stranger}`);
+  expect(sectionOf(drifted, 'queue')).toMatch(/somebody else scheduled it.* sale\.pause\(\) .* sale\.open\(\)/);
   expect(drifted).not.toContain('href="http');
 });
 
@@ -97,7 +106,7 @@ solc: { evmVersion: shanghai }`;
       'queue',
     );
   const queue = await look();
-  expect(queue).toMatch(/delegatecall.* sale\.setRate\(5\) .* sale\.setCap\(9\) .*1 \(delegatecall\)/);
+  expect(queue).toMatch(/sale\.setRate\(5\) .* sale\.setCap\(9\) .*1 \(delegatecall/);
   expect(queue).not.toContain('before you sign');
   expect(await look({ rate: '6' })).toContain('before you sign');
 });

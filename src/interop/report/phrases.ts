@@ -23,7 +23,11 @@ export function counted(count: number, noun: string): string {
 }
 
 /** The whole review in a few words each, the gravest first. */
-export function verdicts({ status, plan }: Review): { tone: 'bad' | 'warn' | 'good' | 'plain'; text: string }[] {
+export function verdicts({
+  status,
+  plan,
+  foreign,
+}: Review): { tone: 'bad' | 'warn' | 'good' | 'plain'; text: string }[] {
   const count = (kind: Waiting['kind']) => status.waiting.filter((each) => each.kind === kind).length;
   const stale = status.waiting.filter((each) => each.kind === 'operation' && each.stale).length;
   const warnings = plan.diagnostics.filter(({ severity }) => severity === 'warning').length;
@@ -32,6 +36,7 @@ export function verdicts({ status, plan }: Review): { tone: 'bad' | 'warn' | 'go
   const all = [
     [hasErrors(plan.diagnostics), 'bad', 'The plan is refused'],
     [drift, 'bad', `Drift in ${counted(drift, 'place')}`],
+    [foreign.length, 'bad', `${counted(foreign.length, 'operation')} scheduled by others`],
     [stale, 'bad', counted(stale, 'stale operation')],
     [warnings, 'warn', counted(warnings, 'warning')],
     [plan.rehearsal === 'fork' && plan.diagnostics.length === 0, 'good', 'No hazard found'],

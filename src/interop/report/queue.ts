@@ -1,14 +1,15 @@
+import { DELEGATECALL } from '../../authority/safe/transaction.js';
+import type { DecodedCall } from '../../plan/decode-batch.js';
 import { showEther } from '../../plan/names.js';
 import type { Waiting } from '../../plan/types.js';
-import type { Contents, DecodedCall } from './contents.js';
 import { addressLink, badge, code, fields, markup, type Content, type Markup } from './html.js';
 import { describeWaiting } from './phrases.js';
-import type { Review } from './review.js';
+import type { Contents, Review } from './review.js';
 
 type Of<Kind> = Extract<Waiting, { kind: Kind }>;
 
 export function queueSection(review: Review): Markup[] {
-  return review.status.waiting.map((waiting) => {
+  return [...review.foreign, ...review.status.waiting].map((waiting) => {
     const { what } = describeWaiting(waiting, review.status.time);
     return markup`<article class="card"><h3>${what}</h3>${body(waiting, review)}</article>\n`;
   });
@@ -22,6 +23,8 @@ function body(waiting: Waiting, review: Review): Content {
       return proposal(waiting, contents, review);
     case 'operation':
       return [
+        review.foreign.includes(waiting) &&
+          markup`<p class="alarm">This is not in the records: somebody else scheduled it. The plan does not count on it.</p>`,
         waiting.stale &&
           markup`<p class="alarm">The manifest no longer wants this. Until it is cancelled, it can still be executed.</p>`,
         callsOf(contents, explorer),
@@ -50,7 +53,7 @@ function proposal(
   contents: Contents | undefined,
   { explorer, plan, status }: Review,
 ): Content {
-  const { id, signed, unsigned, nonce, file } = waiting;
+  const { id, signed, unsigned, file } = waiting;
   const kept = plan.waiting.some((each) => each.kind === 'proposal' && each.id === id);
   const dropped = !kept && signed.length < waiting.threshold;
   const signers = [
@@ -66,19 +69,17 @@ function proposal(
       ['Signatures', signers],
       ['File', code(file)],
     ]),
-    markup`<h4>Your wallet must show exactly this</h4>`,
-    fields([
-      ['Safe', contents && [addressLink(contents.address, explorer), ` on chain ${status.chainId}`]],
-      ['Nonce', nonce],
-      ['Safe transaction hash', code(id)],
-    ]),
     transaction && [
+      markup`<h4>Your wallet must show exactly this</h4>`,
       fields([
+        ['Safe', contents && [addressLink(contents.address, explorer), ` on chain ${status.chainId}`]],
+        ['Nonce', transaction.nonce],
+        ['Safe transaction hash', code(id)],
         ['Domain hash', code(domainHash)],
         ['Message hash', code(messageHash)],
         ['To', addressLink(transaction.to, explorer)],
         ['Value', amount(transaction.value)],
-        ['Operation', contents?.calls?.[0]?.delegate ? '1 (delegatecall)' : '0 (call)'],
+        ['Operation', transaction.operation === DELEGATECALL ? '1 (delegatecall to a known MultiSend)' : '0 (call)'],
         ['Gas and refund', 'safeTxGas, baseGas, gasPrice, gasToken and refundReceiver are all zero'],
         ['Data', calldata(transaction.data)],
       ]),
@@ -86,15 +87,15 @@ function proposal(
   ];
 }
 
-function callsOf(contents: Contents | undefined, explorer: string | undefined): Markup {
-  if (contents?.calls) return callList(contents.calls, explorer);
-  return markup`<p class="alarm">The records do not hold the calls that have this hash. Do not sign or execute it until they are restored.</p>`;
+function callsOf(contents: Contents | undefined, explorer: string | undefined): Content {
+  if (contents?.refusal === undefined) return contents && callList(contents.calls, explorer);
+  return markup`<p class="alarm">Do not sign this: ${contents.refusal}.</p>`;
 }
 
 function callList(calls: DecodedCall[], explorer: string | undefined): Markup {
-  const items = calls.map(({ text, to, value, data, delegate, inner }) => {
+  const items = calls.map(({ text, to, value, data, calls: inner }) => {
     const carrier = inner.length > 0;
-    return markup`<li><code class="${carrier ? 'carrier' : 'effect'}">${text}</code> ${delegate && badge('warn', 'delegatecall')}
+    return markup`<li><code class="${!carrier && 'effect'}">${text}</code>
 <div class="dim">to ${addressLink(to, explorer)}${value !== '0' && `, with ${amount(value)}`} ${!carrier && calldata(data)}</div>${carrier && callList(inner, explorer)}</li>`;
   });
   return markup`<ol class="calls">${items}</ol>`;
