@@ -1,0 +1,70 @@
+import type { Keyring } from '../authority/signer.js';
+import { badInput } from '../base/errors.js';
+import { adopt, checkGuidance } from '../interop/import/import.js';
+import { onChain, readGiven } from '../interop/import/sources.js';
+import { summarise, type ImportSummary } from '../interop/import/summary.js';
+import { newBaselines, observe } from '../plan/observe.js';
+import { subjectOf } from '../plan/plan.js';
+import { survey } from '../plan/survey.js';
+import type { Subject } from '../plan/types.js';
+import { Unresolved } from '../plan/world.js';
+import type { Fact } from '../records/facts.js';
+import { withDeployment } from './deployment.js';
+import type { Options } from './options.js';
+import { withSession } from './session.js';
+
+export interface ImportOptions extends Options {
+  /** Other tools' files and folders, or `name=0x…`. */
+  from?: string[] | undefined;
+  /** From the manifest's name to the other tool's, to an address, or to `none`. */
+  map?: Record<string, string> | undefined;
+  /** Calls that have been made, each with its transaction's hash if that is known. */
+  done?: Record<string, string | undefined> | undefined;
+}
+
+export type ImportResult = Subject & ImportSummary;
+
+/** Takes a live system into the records: all that was found, or nothing. It sends nothing and needs no key. */
+export function importRecords(options: ImportOptions): Promise<ImportResult> {
+  const { from = [], map = {}, done = {} } = options;
+  const guidance = { map: new Map(Object.entries(map)), done: new Map(Object.entries(done)) };
+  return withSession(options, async (session) => {
+    if (from.length + guidance.map.size + guidance.done.size === 0) {
+      const hint = "give another tool's records with --from <path>, or an address with --from name=0x…";
+      throw badInput('usage', 'there is nothing to import', { hint });
+    }
+    const given = await Promise.all(from.map(readGiven));
+    checkGuidance(await session.project(), guidance);
+    return withDeployment(session, { write: true }, async (deployment, { chain, checkpoint }) => {
+      const { records, rpc, keyring } = deployment;
+      const info = await chain;
+      const sources = given.flatMap((each) => onChain(each, info.chainId));
+      const before = await survey({ ...deployment, keyring: lenient(keyring) }, info);
+      const { world } = before;
+      const adoption = await adopt({ world: { ...world, keyring }, rpc }, sources, guidance);
+      const { seen, learned } = await observe(world);
+      const summary = await summarise(adoption, seen);
+      if (summary.contracts.length + summary.calls.length > 0) {
+        const accounts = keyring.accounts.flatMap(({ name, address }): Fact[] =>
+          address === undefined || world.ledger.accounts.has(name) ? [] : [{ kind: 'account', name, address }],
+        );
+        await checkpoint();
+        records.learn([...before.learned, ...accounts, ...adoption.facts, ...learned, ...newBaselines(world, seen)]);
+      }
+      records.writeViews();
+      return { ...subjectOf(before), ...summary };
+    });
+  });
+}
+
+/** To list what is left to create, nobody need know who would create it. */
+function lenient(keyring: Keyring): Keyring {
+  return {
+    ...keyring,
+    address(name) {
+      const address = keyring.accounts.find((account) => account.name === name)?.address;
+      if (address === undefined) throw new Unresolved(name);
+      return address;
+    },
+  };
+}

@@ -1,0 +1,163 @@
+import { seal } from '../../artifacts/artifact.js';
+import { builtin } from '../../artifacts/builtin.js';
+import { linkedAddresses, matchesDeployed, withoutMetadata } from '../../artifacts/compare.js';
+import { readArtifactJson } from '../../artifacts/formats.js';
+import { stableLayout } from '../../artifacts/layout.js';
+import { linkKey } from '../../artifacts/link.js';
+import type { Artifact } from '../../artifacts/types.js';
+import { compareLayouts } from '../../artifacts/upgrades.js';
+import { identify } from '../../authority/authority.js';
+import { decodeValues, encodeValues } from '../../authority/method.js';
+import { readProxy } from '../../authority/proxy.js';
+import { toJson, type Json } from '../../base/json.js';
+import { constructorOf } from '../../plan/abi.js';
+import { blueprintOf, type Blueprint } from '../../plan/creation/blueprint.js';
+import type { Declared } from '../../plan/scope.js';
+import type { World } from '../../plan/world.js';
+import type { ContractFact } from '../../records/facts.js';
+import type { History } from './history.js';
+import type { Mention } from './source.js';
+
+/** All that an import goes by. */
+export interface Inquiry {
+  world: World;
+  history: History;
+  mentions: Mention[];
+}
+
+/** The records that an address would get as one of the manifest's contracts. */
+export interface Fit {
+  contract: ContractFact;
+  /** The contract that holds the artifact's code: itself, or its implementation. Absent for a Safe or a timelock. */
+  holder?: ContractFact;
+  /** Its implementation, its beacon. */
+  supporting: ContractFact[];
+  /** The libraries that the manifest does not name, which are given their names once the match is final. */
+  libraries: ContractFact[];
+  /** It is a proxy whose implementation is older than the manifest's. */
+  outdated?: boolean;
+}
+
+/** Why an address is not that contract. */
+export interface Misfit {
+  reason: string;
+  hint?: string;
+}
+
+const PROXIES = { uups: 'ERC1967Proxy', transparent: 'TransparentUpgradeableProxy', beacon: 'BeaconProxy' } as const;
+const REBUILD = 'check out the source that was deployed, and build it with the same compiler version and settings';
+
+export function blueprintFor({ project: { manifest, catalog, declared } }: World, contract: Declared): Blueprint {
+  return blueprintOf({ manifest, catalog, declared: new Map(declared), diagnostics: [] }, contract);
+}
+
+/** `vouched`: a person has said that this is the contract, so a proxy may run an earlier version of it. */
+export async function fitOf(
+  inquiry: Inquiry,
+  declared: Declared,
+  { address, vouched = false }: { address: string; vouched?: boolean },
+): Promise<Fit | Misfit> {
+  const { world } = inquiry;
+  const { name, type, proxy: wanted } = declared.contract;
+  const code = await world.view.code(address);
+  if (code === '0x') return { reason: 'has no code', hint: 'check that these records are of this network' };
+  if (type.kind !== 'artifact') {
+    if ((await identify(world.view, address)).kind !== type.kind) return { reason: `is no ${type.kind}` };
+    // Any version of either will do, so only the ABI is the manifest's.
+    const { artifact } = declared;
+    const known = matchesDeployed(artifact, code) ? artifact : readArtifactJson(artifact.abi, artifact.name);
+    return { contract: await factOf(inquiry, name, address, known), supporting: [], libraries: [] };
+  }
+
+  const proxy = await readProxy(world.view, address);
+  if (wanted && proxy?.kind !== wanted.kind) {
+    return proxy
+      ? { reason: `is a ${proxy.kind} proxy`, hint: `write kind: ${proxy.kind}` }
+      : { reason: 'is no ERC-1967 proxy', hint: `remove proxy from ${name}, or give the proxy's address with --map` };
+  }
+  if (!wanted || !proxy) {
+    const fit = await codeFit(inquiry, name, address, blueprintFor(world, declared));
+    const hint = proxy && `write proxy: { kind: ${proxy.kind} } in ${name}`;
+    return 'reason' in fit && hint ? { reason: `is a ${proxy.kind} proxy`, hint } : fit;
+  }
+
+  const inner = `${name}@implementation`;
+  const current = await codeFit(inquiry, inner, proxy.implementation, blueprintFor(world, declared));
+  const fit =
+    'reason' in current
+      ? await earlierFit(inquiry, declared, { ...current, address: proxy.implementation, vouched })
+      : current;
+  if ('reason' in fit) return { ...fit, reason: `is a proxy for ${proxy.implementation}, which ${fit.reason}` };
+  const beacon = proxy.kind === 'beacon' ? proxy.upgrader : undefined;
+  const implementation = { address: proxy.implementation, artifact: fit.contract.artifact };
+  const own = await factOf(inquiry, name, address, await ifDeployed(world, builtin(PROXIES[proxy.kind]), address));
+  const beacons = beacon
+    ? [await factOf(inquiry, `${name}@beacon`, beacon, await ifDeployed(world, builtin('UpgradeableBeacon'), beacon))]
+    : [];
+  const contract = { ...own, proxy: { kind: proxy.kind, implementation, beacon } };
+  return { ...fit, contract, supporting: [fit.contract, ...beacons] };
+}
+
+/** The code at an address is the blueprint's, and so is that of every library which it links, however deep. */
+async function codeFit(inquiry: Inquiry, name: string, address: string, blueprint: Blueprint): Promise<Fit | Misfit> {
+  const { artifact } = blueprint;
+  const code = await inquiry.world.view.code(address);
+  if (!matchesDeployed(artifact, code)) return { reason: `does not hold the code of ${artifact.name}`, hint: REBUILD };
+  const linked = linkedAddresses(artifact, code);
+  const libraries: ContractFact[] = [];
+  for (const library of blueprint.libraries) {
+    const at = linked[linkKey(library.link)];
+    if (at === undefined || !('blueprint' in library)) continue;
+    const fit = await codeFit(inquiry, `${library.link.name}@library`, at, library.blueprint);
+    if ('reason' in fit) return { ...fit, reason: `links ${at}, which ${fit.reason}` };
+    libraries.push(...fit.libraries, fit.contract);
+  }
+  const storageLayout = artifact.storageLayout ?? layoutAt(inquiry, address);
+  const stored = storageLayout === artifact.storageLayout ? artifact : seal({ ...artifact, storageLayout });
+  const contract = { ...(await factOf(inquiry, name, address, stored)), libraries: linked };
+  return { contract, holder: contract, supporting: [], libraries };
+}
+
+/** An implementation whose source is gone is known by the layout in the other tool's records. */
+async function earlierFit(
+  inquiry: Inquiry,
+  { contract: { name }, artifact }: Declared,
+  { address, vouched, ...misfit }: Misfit & { address: string; vouched: boolean },
+): Promise<Fit | Misfit> {
+  const storageLayout = layoutAt(inquiry, address);
+  if (!storageLayout) return misfit;
+  const layouts = await compareLayouts(storageLayout, artifact.storageLayout);
+  if (layouts.verdict === 'unsafe')
+    return { ...misfit, reason: `${misfit.reason}, nor can be upgraded to it: ${layouts.reasons[0]}` };
+  if (!vouched) return { ...misfit, hint: `${REBUILD}; or, if it is an earlier version, say so with --map ${name}=…` };
+  const deployedBytecode = await inquiry.world.view.code(address);
+  const earlier = seal({ ...readArtifactJson([], `an earlier ${artifact.name}`), deployedBytecode, storageLayout });
+  const contract = await factOf(inquiry, `${name}@implementation`, address, earlier);
+  return { contract, supporting: [], libraries: [], outdated: true };
+}
+
+/** OpenZeppelin's layouts have namespaces, which the compiler's lack. */
+function layoutAt({ mentions }: Inquiry, address: string): Json | undefined {
+  const layouts = mentions.filter((each) => each.address === address && each.layout);
+  return stableLayout((layouts.find(({ name }) => name === undefined) ?? layouts[0])?.layout);
+}
+
+async function ifDeployed(world: World, artifact: Artifact, address: string): Promise<Artifact | undefined> {
+  return matchesDeployed(artifact, await world.view.code(address)) ? artifact : undefined;
+}
+
+async function factOf(inquiry: Inquiry, name: string, address: string, artifact?: Artifact): Promise<ContractFact> {
+  const { code, ...origin } = (await inquiry.history.birthOf(address)) ?? {};
+  const args = artifact && artifact.bytecode !== '0x' ? argumentsIn(code, artifact) : undefined;
+  const id = artifact && inquiry.world.use(artifact).id;
+  return { kind: 'contract', name, address, source: 'imported', artifact: id, ...origin, ...args };
+}
+
+/** What follows the artifact's creation code, if that is exactly its constructor's arguments. */
+function argumentsIn(code: string | undefined, artifact: Artifact): Pick<ContractFact, 'args' | 'argsData'> {
+  const inputs = constructorOf(artifact);
+  if (code === undefined) return {};
+  const argsData = `0x${withoutMetadata(code).slice(withoutMetadata(artifact.bytecode).length)}`;
+  const values = code.endsWith(argsData.slice(2)) ? decodeValues(inputs, argsData) : undefined;
+  return values && encodeValues(inputs, values) === argsData ? { args: toJson(values) as Json[], argsData } : {};
+}

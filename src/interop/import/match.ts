@@ -1,0 +1,129 @@
+import { readProxy } from '../../authority/proxy.js';
+import { error, type Diagnostic } from '../../base/errors.js';
+import { differencesOnChain } from '../../plan/creation/unrecorded.js';
+import { contractAt } from '../../plan/names.js';
+import type { Declared } from '../../plan/scope.js';
+import { Obstacle, Unresolved, type World } from '../../plan/world.js';
+import { blueprintFor, fitOf, type Fit, type Inquiry, type Misfit } from './identify.js';
+import { addressesOf, mapped, namesakes, NONE, theirName } from './names.js';
+
+/** One of the manifest's contracts, found on the chain. */
+export interface Match extends Fit {
+  declared: Declared;
+  by: 'map' | 'name' | 'code';
+}
+
+/** Nothing, where no name says which it is, or the records have it already. */
+export async function matchByName(
+  inquiry: Inquiry,
+  declared: Declared,
+  theirs: string | undefined,
+): Promise<Match | Diagnostic | undefined> {
+  const { world, mentions } = inquiry;
+  const { contract } = declared;
+  const { name, place } = contract;
+  let addresses = addressesOf(theirs === undefined ? namesakes(contract, mentions) : mapped(name, theirs, mentions));
+  if (contract.proxy && theirs === undefined) {
+    // Ignition gives the name to the implementation, and another to its proxy.
+    const hidden = await implementations(inquiry);
+    addresses = addresses.filter((address) => !hidden.has(address));
+  }
+  const [address] = addresses;
+  if (address === undefined) return undefined;
+  if (isRecorded(world, name)) {
+    if (addresses.some((each) => contractAt(world, each)?.name === name)) return undefined;
+    const message = `${name} is recorded at ${world.ledger.contracts.get(name)?.address}, not at ${address}`;
+    const hint = `--map ${name}=${NONE} leaves it as it is; to take the other, give that a new name in the manifest`;
+    return error('import-conflict', message, { place, hint });
+  }
+  if (addresses.length > 1) return ambiguous(inquiry, declared, addresses);
+  const fit = await fitOf(inquiry, declared, { address, vouched: theirs !== undefined });
+  if ('reason' in fit) return misfit(inquiry, declared, { ...fit, address });
+  return { ...fit, declared, by: theirs === undefined ? 'name' : 'map' };
+}
+
+/** The contracts that only one address fits, by code and constructor arguments, where that address fits no other. */
+export async function matchByCode(inquiry: Inquiry, open: Declared[]): Promise<Match[]> {
+  const free = await unclaimed(inquiry);
+  const candidates = await Promise.all(
+    open.map(async (declared) => {
+      const fits = (await fitsAmong(inquiry, declared, free)).filter((fit) => 'contract' in fit);
+      const found = await Promise.all(fits.map((fit) => differencesOf(inquiry.world, declared, fit)));
+      return fits.filter((_, index) => !found[index]?.length);
+    }),
+  );
+  const rivals = (address: string) => candidates.flat().filter(({ contract }) => contract.address === address);
+  return open.flatMap((declared, index): Match[] => {
+    const [fit, other] = candidates[index]!;
+    return fit && !other && rivals(fit.contract.address).length === 1 ? [{ ...fit, declared, by: 'code' }] : [];
+  });
+}
+
+/** Why a contract that was not matched may be in the records all the same: `apply` would deploy a second one. */
+export async function doubtAbout(inquiry: Inquiry, declared: Declared): Promise<Diagnostic | undefined> {
+  const { world, mentions } = inquiry;
+  const { artifact, contract } = declared;
+  const free = await unclaimed(inquiry);
+  const verdicts = await fitsAmong(inquiry, declared, free);
+  const alike = free.filter((_, index) => 'contract' in verdicts[index]!);
+  if (alike.length > 0) return ambiguous(inquiry, declared, alike);
+
+  const isCalledSo = (address: string | undefined) =>
+    mentions.some((each) => each.address === address && each.contractName === artifact.name) ||
+    namesakes(contract, mentions).some((each) => each.address === address);
+  const proxies = await Promise.all(free.map((address) => readProxy(world.view, address)));
+  const index = free.findIndex((address, at) => {
+    const proxy = proxies[at];
+    const nameless = proxy && proxy.kind === contract.proxy?.kind && !theirName(mentions, proxy.implementation);
+    return nameless || isCalledSo(address) || (proxy && isCalledSo(proxy.implementation));
+  });
+  const verdict = verdicts[index];
+  return verdict && 'reason' in verdict ? misfit(inquiry, declared, { ...verdict, address: free[index]! }) : undefined;
+}
+
+/** How what was deployed differs from the manifest. Nothing, while the manifest refers to what is not known yet. */
+export async function differencesOf(world: World, declared: Declared, { holder }: Fit): Promise<string[] | undefined> {
+  try {
+    return holder ? await differencesOnChain(world, holder, blueprintFor(world, declared)) : [];
+  } catch (cause) {
+    if (cause instanceof Unresolved || cause instanceof Obstacle) return undefined;
+    throw cause;
+  }
+}
+
+export function isRecorded({ ledger }: World, name: string): boolean {
+  return (ledger.contracts.get(name)?.source ?? 'existing') !== 'existing';
+}
+
+/** The addresses that are neither in our records, nor merely the code behind a proxy. */
+export async function unclaimed(inquiry: Inquiry): Promise<string[]> {
+  const hidden = await implementations(inquiry);
+  return addressesOf(inquiry.mentions).filter((it) => !hidden.has(it) && !contractAt(inquiry.world, it));
+}
+
+async function implementations({ world, mentions }: Inquiry): Promise<Set<string | undefined>> {
+  const proxies = await Promise.all(addressesOf(mentions).map((address) => readProxy(world.view, address)));
+  const earlier = mentions.filter(({ name, layout }) => layout && name === undefined).map(({ address }) => address);
+  return new Set([...proxies.map((proxy) => proxy?.implementation), ...earlier]);
+}
+
+function fitsAmong(inquiry: Inquiry, declared: Declared, addresses: string[]): Promise<(Fit | Misfit)[]> {
+  return Promise.all(addresses.map((address) => fitOf(inquiry, declared, { address })));
+}
+
+function ambiguous({ mentions }: Inquiry, { contract: { name, place } }: Declared, addresses: string[]): Diagnostic {
+  const which = addresses.length > 1 ? 'which of these it is' : 'whether it is this one';
+  return error('import-ambiguous', `neither the name nor the arguments of ${name} tell ${which}`, {
+    place,
+    details: addresses.map((address) => `${address}  ${theirName(mentions, address) ?? ''}`),
+    hint: `say which with --map ${name}=<their name, or the address>; or --map ${name}=${NONE} if it is not deployed yet`,
+  });
+}
+
+function misfit({ mentions }: Inquiry, { contract }: Declared, found: Misfit & { address: string }): Diagnostic {
+  const { name, place } = contract;
+  const theirs = theirName(mentions, found.address);
+  const message = `${name} cannot be imported: ${theirs ? `${theirs} at ` : ''}${found.address} ${found.reason}`;
+  const otherwise = `if that is another contract, give the right one with --map ${name}=…, or --map ${name}=${NONE}`;
+  return error('import-mismatch', message, { place, hint: [found.hint, otherwise].filter(Boolean).join('; ') });
+}
