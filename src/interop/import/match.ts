@@ -25,8 +25,8 @@ export async function matchByName(
   let addresses = addressesOf(theirs === undefined ? namesakes(contract, mentions) : mapped(name, theirs, mentions));
   if (contract.proxy && theirs === undefined) {
     // Ignition gives the name to the implementation, and another to its proxy.
-    const hidden = await implementations(inquiry);
-    addresses = addresses.filter((address) => !hidden.has(address));
+    const proxies = await Promise.all(addresses.map((address) => readProxy(world.view, address)));
+    addresses = addresses.filter((_, index) => proxies[index]);
   }
   const [address] = addresses;
   if (address === undefined) return undefined;
