@@ -1,44 +1,5 @@
 // What can be told of a contract from its code alone.
-
-export const OP = {
-  STOP: 0x00,
-  SUB: 0x03,
-  DIV: 0x04,
-  EQ: 0x14,
-  ISZERO: 0x15,
-  AND: 0x16,
-  XOR: 0x18,
-  KECCAK256: 0x20,
-  ORIGIN: 0x32,
-  CALLER: 0x33,
-  MLOAD: 0x51,
-  MSTORE: 0x52,
-  SLOAD: 0x54,
-  JUMP: 0x56,
-  JUMPI: 0x57,
-  JUMPDEST: 0x5b,
-  PUSH0: 0x5f,
-  PUSH4: 0x63,
-  PUSH32: 0x7f,
-  DUP1: 0x80,
-  SWAP1: 0x90,
-  LOG0: 0xa0,
-  CALL: 0xf1,
-  RETURN: 0xf3,
-  DELEGATECALL: 0xf4,
-  REVERT: 0xfd,
-  INVALID: 0xfe,
-  SELFDESTRUCT: 0xff,
-};
-
-const ENDS = new Set([OP.STOP, OP.JUMP, OP.RETURN, OP.REVERT, OP.INVALID, OP.SELFDESTRUCT]);
-export const COMPARISONS = new Set([OP.EQ, OP.SUB, OP.XOR]);
-
-export interface Instruction {
-  op: number;
-  /** What it pushes, if that is four bytes or fewer. */
-  value: number | undefined;
-}
+import { COMPARISONS, ENDS, OP, operate, type Instruction } from './opcodes.js';
 
 export interface Program {
   code: string;
@@ -91,19 +52,13 @@ function reachable(instructions: Instruction[], labels: Map<number, number>): Se
 /** A selector that is pushed in order to call another contract is shifted or stored next, not compared. */
 function comparedIn(instructions: Instruction[]): Set<number> {
   const compared = new Set<number>();
-  instructions.forEach(({ value }, index) => {
-    if (value === undefined) return;
-    let next = index + 1;
-    // Vyper before 0.3 keeps the selector in memory.
-    if (instructions[next]?.value === 0 && instructions[next + 1]?.op === OP.MLOAD) next += 2;
-    while (isShuffle(instructions[next]?.op ?? OP.STOP)) next++;
-    if (COMPARISONS.has(instructions[next]?.op ?? OP.STOP)) compared.add(value);
-  });
+  let stack: (number | undefined)[] = [];
+  for (const { op, value } of instructions) {
+    if (op === OP.JUMPDEST) stack = [];
+    const operands = operate(stack, op, () => value);
+    if (COMPARISONS.has(op)) for (const operand of operands) if (operand !== undefined) compared.add(operand);
+  }
   return compared;
-}
-
-export function isShuffle(op: number): boolean {
-  return op >= OP.DUP1 && op < OP.LOG0;
 }
 
 /** Whether the code has a function of its own for a selector. */

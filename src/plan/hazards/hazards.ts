@@ -15,7 +15,8 @@ export async function findHazards(inquiry: Inquiry): Promise<Diagnostic[]> {
   // What is said of an artifact is said once, however many copies there are.
   const key = ({ severity, code, message }: Diagnostic) => `${severity} ${code} ${message}`;
   const distinct = new Map<string, Diagnostic>();
-  for (const hazard of (await Promise.all(found)).flat()) if (!distinct.has(key(hazard))) distinct.set(key(hazard), hazard);
+  for (const hazard of (await Promise.all(found)).flat())
+    if (!distinct.has(key(hazard))) distinct.set(key(hazard), hazard);
   return [...distinct.values()].map((hazard) => ({
     ...hazard,
     message: redact(hazard.message),

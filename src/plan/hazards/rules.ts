@@ -1,10 +1,51 @@
+import { codeTooLarge } from './code-too-large.js';
+import { deployerKeeps } from './deployer-keeps.js';
+import { deprecated } from './deprecated.js';
 import { doesNotConverge } from './does-not-converge.js';
+import { evmVersion } from './evm-version.js';
+import { factoryHasRights } from './factory-has-rights.js';
+import { lockedOut } from './locked-out.js';
+import { missingSelector } from './missing-selector.js';
+import { noCode } from './no-code.js';
+import { notImplemented } from './not-implemented.js';
+import { notPayable } from './not-payable.js';
 import { notUpgradeable } from './not-upgradeable.js';
+import { returnsFalse } from './returns-false.js';
 import type { Rule } from './rule.js';
+import { secretInCalldata } from './secret-in-calldata.js';
+import { selfdestruct } from './selfdestruct.js';
+import { stipend } from './stipend.js';
+import { stipendInSource } from './stipend-in-source.js';
 import { storageLayout } from './storage-layout.js';
+import { tokenToItself } from './token-to-itself.js';
+import { txOrigin } from './tx-origin.js';
+import { uninitialised } from './uninitialised.js';
 import { upgradeUnchecked } from './upgrade-unchecked.js';
 
-export const rules: Rule[] = [doesNotConverge, storageLayout, notUpgradeable, upgradeUnchecked];
+export const rules: Rule[] = [
+  missingSelector,
+  noCode,
+  notImplemented,
+  returnsFalse,
+  notPayable,
+  stipend,
+  doesNotConverge,
+  secretInCalldata,
+  factoryHasRights,
+  lockedOut,
+  codeTooLarge,
+  evmVersion,
+  storageLayout,
+  notUpgradeable,
+  uninitialised,
+  upgradeUnchecked,
+  stipendInSource,
+  txOrigin,
+  selfdestruct,
+  deprecated,
+  deployerKeeps,
+  tokenToItself,
+];
 
 /** Hazards that steps come upon themselves, since they cannot go on without looking. */
 export const stepHazards = ['no-code', 'upgrade-not-atomic'];

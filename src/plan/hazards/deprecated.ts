@@ -1,0 +1,33 @@
+import type { Rule } from './rule.js';
+
+const CODE = 'deprecated';
+const GOING = /deprecated|scheduled for removal|will be (promoted|removed|reserved)|keyword in the future/i;
+const PLACES_SHOWN = 5;
+
+export const deprecated: Rule = {
+  code: CODE,
+  severity: 'warning',
+  find({ world, creations }) {
+    const groups = new Map<string, string[]>();
+    for (const { message, source, line } of world.project.catalog.compilerWarnings) {
+      if (GOING.test(message)) groups.set(message, [...(groups.get(message) ?? []), `${source}:${line}`]);
+    }
+    const compiled = creations.filter(({ artifact }) => artifact.compilation !== undefined);
+    if (groups.size === 0 || compiled.length === 0) return [];
+
+    // The warnings are about the sources as a whole, so any entry that is made of them can allow them.
+    const sources = new Set(world.project.catalog.compilerWarnings.map(({ source }) => source));
+    const { step } =
+      compiled.find((each) => each.step.entry.allow.some(({ text }) => text === CODE)) ??
+      compiled.find(({ artifact }) => sources.has(artifact.source)) ??
+      compiled[0]!;
+    const details = [...groups].flatMap(([message, places]) => {
+      const more = places.length > PLACES_SHOWN ? `, and ${places.length - PLACES_SHOWN} more` : '';
+      return [message, `  ${places.slice(0, PLACES_SHOWN).join(', ')}${more}`];
+    });
+    const message = 'the sources use what a coming version of Solidity removes';
+    return [
+      { entry: step.entry, message, hint: 'it runs as it is; change it before you move to that compiler', details },
+    ];
+  },
+};

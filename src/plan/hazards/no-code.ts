@@ -1,0 +1,37 @@
+import type { Frame } from '../../chain/types.js';
+import { nameOf } from '../names.js';
+import { isCreation, seenIn } from './evidence.js';
+import { inEach, type Rule } from './rule.js';
+
+/** A call to an address with no code succeeds, and does nothing. */
+export const noCode: Rule = {
+  code: 'no-code',
+  severity: 'error',
+  find: ({ world, deeds, subjects, programAt }) =>
+    inEach(deeds, (deed) => {
+      const { action, trace, frames, step } = deed;
+      const target = subjects.get(step.subject ?? '');
+      // The step of a contract with `at` says so itself.
+      const told =
+        target?.at && target.address === action.to && !target.contract.allow.some((it) => it.text === 'no-code');
+      const suspects = frames.filter((frame) =>
+        frame === trace ? !told && isFunctionCall(frame) : isIdle(frame) && (!trace.ok || frame.type !== 'STATICCALL'),
+      );
+      return inEach(suspects, async ({ to }) => {
+        if (to === undefined || (await programAt(to)).code !== '0x') return undefined;
+        return seenIn(world, deed, {
+          cause: `it calls ${nameOf(world, to)}, which has no code`,
+          hint: 'check that the address is right for this network',
+        });
+      });
+    }),
+};
+
+function isFunctionCall(frame: Frame): boolean {
+  return !isCreation(frame) && frame.input.length % 64 === 10;
+}
+
+/** A precompile has no code either, but uses gas. With ether, the data may be a mere note to an account. */
+function isIdle(frame: Frame): boolean {
+  return frame.ok && frame.gasUsed === 0 && frame.value === 0n && isFunctionCall(frame);
+}
