@@ -34,7 +34,9 @@ calls:
     ...['direct', 'handled', 'proxied', 'unrouted'].map((name) => `error missing-selector ${name}`),
     'warning missing-selector waived',
   ]);
-  expect(diagnostics[0].message).toMatch(/^wrong.setLevel\(1\): \w+ has no function .* its fallback swallows the call$/);
+  expect(diagnostics[0].message).toMatch(
+    /^wrong.setLevel\(1\): \w+ has no function .* its fallback swallows the call$/,
+  );
   const nonce = await project.chain.nonce();
   await refusal(project.apply());
   expect(await project.chain.nonce()).toBe(nonce);
@@ -148,5 +150,7 @@ contracts:
   expect(brief(plan.diagnostics)).toEqual(['admin', 'agreeable', 'plain'].map((it) => `error not-implemented ${it}`));
 
   project.change('[ERC721, ', '[ERC712, ');
-  expect(await refusal(project.validate())).toMatchObject([{ code: 'unknown-interface', hint: 'did you mean ERC721?' }]);
+  expect(await refusal(project.validate())).toMatchObject([
+    { code: 'unknown-interface', hint: 'did you mean ERC721?' },
+  ]);
 });

@@ -56,13 +56,18 @@ calls:
 
 /** An artifact that leaves `size` zero bytes, and whose creation code has `padding` more. */
 function blank(size, padding = 0) {
-  return JSON.stringify({ abi: [], bytecode: `0x62${size.toString(16).padStart(6, '0')}6000f3${'00'.repeat(padding)}` });
+  return JSON.stringify({
+    abi: [],
+    bytecode: `0x62${size.toString(16).padStart(6, '0')}6000f3${'00'.repeat(padding)}`,
+  });
 }
 
 test("code is held to the chain's limits, to the byte", async () => {
   const sizes = { fits: [24_576, 49_145], code: [24_577], creation: [1, 49_146] };
   const files = Object.fromEntries(Object.entries(sizes).map(([name, size]) => [`${name}.json`, blank(...size)]));
-  const body = `contracts:\n${Object.keys(sizes).map((name) => `  ${name}: { artifact: ${name}.json }\n`).join('')}`;
+  const body = `contracts:\n${Object.keys(sizes)
+    .map((name) => `  ${name}: { artifact: ${name}.json }\n`)
+    .join('')}`;
   expect(brief(await planned(body, { files }))).toEqual(['error code-too-large code', 'error code-too-large creation']);
   expect(await planned(body, { files, settings: 'limits: { codeSize: 24577 }' })).toEqual([]);
 });
@@ -75,10 +80,10 @@ test('an opcode that the chain lacks is named, whether the creation fails or onl
 solc: { evmVersion: cancun }
 contracts:
   copier: { artifact: Copier }
-  plain: { artifact: Plain }
+  single: { artifact: Single }
   transient: { artifact: transient.json }
 `,
-    { chain, files, contracts: 'test/fixtures/hazards/traps' },
+    { chain, files, contracts: 'test/fixtures/hazards/routing' },
   );
   const { diagnostics } = await project.plan();
   expect(brief(diagnostics)).toEqual(['error evm-version copier', 'error evm-version transient']);
@@ -102,10 +107,14 @@ test.each(['{ optimizer: false }', '{ runs: 100000 }', '{ viaIR: true }'])(
   },
 );
 
-test.each(['none', 'gas', 'codesize'])("Vyper's dispatcher is understood, optimised for %s", (mode) => {
-  const { selectors, code } = JSON.parse(read('test/fixtures/hazards/vyper/built.json'));
-  const program = disassemble(code[mode]);
-  expect([...selectors, '0xa9059cbb'].filter((selector) => dispatches(program, selector))).toEqual(selectors);
+// Assembled here in the shapes that Vyper uses. Each has the function 0x12345678, and calls 0xa9059cbb.
+test.each([
+  ['in memory', '631234567860005114600d57005b63a9059cbb5f5200'],
+  ['by XOR', '5f3560e01c6312345678811860105700' + '5b63a9059cbb5f5200'],
+  ['in a table', '005b63a9059cbb5f5200' + '12345678000125'],
+])('a selector is found where Vyper matches it %s', (_how, code) => {
+  const program = disassemble(`0x${code}`);
+  expect(['0x12345678', '0xa9059cbb'].map((selector) => dispatches(program, selector))).toEqual([true, false]);
 });
 
 test('published contracts have all their selectors, and no selfdestruct', () => {

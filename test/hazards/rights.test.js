@@ -82,7 +82,7 @@ contracts:
   bare: { artifact: Once, proxy: { kind: beacon } }
   unguarded: { artifact: Again, proxy: { kind: transparent, ${init} } }
   sound: { artifact: Once, proxy: { kind: transparent, ${init} } }
-  needsNone: { artifact: Plain, proxy: { kind: beacon } }
+  needsNone: { artifact: Sponge, proxy: { kind: beacon } }
   logic: { artifact: Once }
   beacon: { artifact: '@openzeppelin/contracts/build/contracts/UpgradeableBeacon.json', args: [$logic, $accounts.alice] }
   byHand: { artifact: '@openzeppelin/contracts/build/contracts/BeaconProxy.json', args: [$beacon, '0x'] }
