@@ -175,8 +175,11 @@ test('the commands of docs/verification.md verify the sale, whose records keep t
   const project = createProject({ 'manifests/networks.yaml': networks }, { copy: { manifests: 'manifests' }, env });
   const commands = commandsOf('verification.md');
   expect(commands).toHaveLength(3);
-  for (const command of commands)
-    expect((await project.ok(`${command} --yes`)).stdout).toMatch(/(\d+) of \1 contracts? verified/);
+  for (const command of commands) {
+    const { stdout, stderr } = await project.ok(`${command} --yes`);
+    expect(stdout).toMatch(/(\d+) of \1 contracts? verified/);
+    expect(stderr).not.toContain('Warning');
+  }
   for (const address of Object.values(project.json('deployments/sepolia/sale/addresses.json')))
     for (const kind of KINDS) expect(mock[kind].verified.get(address.toLowerCase())).toBe('exact');
   const { compilation } = builtin('TimelockController');

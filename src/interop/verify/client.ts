@@ -61,7 +61,8 @@ export function openClient(options: ClientOptions): Client {
     if (left <= least) return false;
     options.onWait(reason);
     const wanted = Math.max(least, interval * Math.min(1.5 ** tries, LONGEST_PAUSE));
-    await sleep(Math.min(wanted, left), undefined, { signal }).catch(checkSignal);
+    // Many contracts pause at once, and Node warns of more than ten listeners on one signal.
+    await sleep(Math.min(wanted, left), undefined, { signal: signal && AbortSignal.any([signal]) }).catch(checkSignal);
     return true;
   }
 

@@ -44,6 +44,6 @@ function whyNoInput(artifact: Artifact): string {
   const { name, compilation } = artifact;
   if (compilation !== undefined) return `compilations/${compilation}.json is missing from the records`;
   const version = compilerVersionOf(artifact);
-  const built = version === undefined ? '' : `, built by solc ${version},`;
-  return `${name}${built} came without its compiler input, and no package of Slipway's has it`;
+  const built = version === undefined ? '' : ` (solc ${version})`;
+  return `the compiler input of ${name}${built} was not at hand when it was recorded`;
 }
