@@ -22,14 +22,15 @@ export interface Execution {
   data: string;
 }
 
-export type Simulated = Execution & ({ ok: true; gas: number } | (CallResult & { ok: false }));
+export type Simulated = Execution & ({ ok: true; gas: number } | { ok: false; result: CallResult });
 
 /** Tries it on the node, as the first of the payers that has ether. */
 export async function simulate(look: Look, payers: Payers, call: Omit<Execution, 'from'>): Promise<Simulated> {
   const balances = await Promise.all(payers.addresses.map((address) => look.world.view.balance(address)));
   // On a chain with free gas nobody needs any.
   const from = payers.addresses.find((_, index) => balances[index]! > 0n) ?? payers.addresses[0]!;
-  return { ...call, from, ...(await estimateGas(look.deployment.rpc, { ...call, from })) };
+  const result = await estimateGas(look.deployment.rpc, { ...call, from });
+  return { ...call, from, ...(result.ok ? result : { ok: false, result }) };
 }
 
 /** A Safe and an older timelock hide the reason of the call that failed. A fork shows it, where one can be had. */
@@ -44,7 +45,7 @@ export async function whyItFails(
   } catch (cause) {
     if (!(cause instanceof SlipwayError)) throw cause;
   }
-  return decodeRevert(world, failed);
+  return decodeRevert(world, failed.result);
 }
 
 /**

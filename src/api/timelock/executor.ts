@@ -119,10 +119,10 @@ async function execute(
   const simulated = await simulate(look, { ...payers, addresses }, { label: `execute ${name}`, to, data });
   if (!simulated.ok) {
     if (await isDoneBy(executor, look, operation)) return { done: true };
-    if (earlier?.cause === simulated.data) return earlier.failure;
+    if (earlier?.cause === simulated.result.data) return earlier.failure;
     const hint = 'nothing was sent; remove the cause, or cancel it with `deploy timelock cancel`';
     const failure = error('reverts', `${name} would revert: ${await whyItFails(look, simulated)}`, { hint });
-    failures.set(id, { cause: simulated.data, failure });
+    failures.set(id, { cause: simulated.result.data, failure });
     return failure;
   }
   if (options.confirm && !(await options.confirm(reportOf(operation), look.info.time))) throw declined();
