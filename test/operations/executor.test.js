@@ -49,6 +49,9 @@ test('an operation that would revert is reported, costs no gas and blocks no oth
   expect(codes(await refusal(app.execute({ env: {} })))).toEqual(['cannot-sign']);
   expect(codes(await refusal(app.execute({ env: { SLIPWAY_EXECUTOR_KEY: '0x12' } })))).toEqual(['bad-key']);
   await app.chain.mined(target.jam(false));
+  await app.chain.rpc('anvil_setBalance', accounts.stranger, '0x1');
+  expect(codes((await app.execute(EXECUTOR)).diagnostics)).toEqual(['insufficient-funds']);
+  expect(hook.heard.at(-1)).toMatchObject({ event: 'failed', code: 'insufficient-funds' });
   const refusing = await startWebhook(() => 404);
   const notices = [];
   const onEvent = (event) => event.type === 'notice' && notices.push(event);

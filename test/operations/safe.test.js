@@ -288,3 +288,26 @@ test("an exported batch has the Builder's checksum, and counts as ours when it r
   await app.apply(as('deployer', 'alice', 'bob'));
   expect([await target.rate(), await target.count()]).toEqual([1n, 1n]);
 });
+
+test('of two proposals with the same call, one execution in the app finishes only one', async () => {
+  const { app, proposal, safe, target } = await proposed(council({ state: '{}', calls: BUMP }));
+  app.write('app.yaml', `${app.read('app.yaml')}  twice: { call: target.bump }\n`);
+  await app.apply();
+  await executeByHand(app.chain, safe, { ...proposal.transaction, safeTxGas: 300_000 });
+  expect(await states(app)).toEqual(['0 executed', '1 signing']);
+  await app.apply(as('deployer', 'alice', 'bob'));
+  expect(await target.count()).toBe(2n);
+});
+
+test('calls that do not fit one transaction go out at successive nonces', async () => {
+  const app = await operate(council({ state: '{}' }));
+  await app.apply();
+  const calls = [0, 1, 2, 3].map((turn) => `  fill${turn}: { call: target.fill, args: [${turn}] }\n`);
+  app.write('app.yaml', `${app.read('app.yaml')}calls:\n${calls.join('')}`);
+  app.edit('networks.yaml', '  accounts:', '  limits: { transactionGas: 1600000 }\n  accounts:');
+  await app.apply(as('alice'));
+  await app.sign(as('bob'));
+  expect(await states(app)).toEqual(['0 ready', '1 queued']);
+  await app.executeSafe();
+  expect(await app.contract('target').count()).toBe(4n);
+});

@@ -215,3 +215,15 @@ test("an outsider's cancellation and scheduling are printed in turn, and apply -
     1n,
   ]);
 });
+
+test('a cancellation that only another timelock may make is scheduled there', async () => {
+  const guarded =
+    '{ timelock: { delay: 3 days, proposers: [$accounts.deployer], executors: [anyone], cancellers: [$fast] } }';
+  const app = await operate(governed({ fast: timelock('$accounts.deployer'), lock: guarded }, 'lock'));
+  const [operation] = (await app.apply()).waiting;
+  const { waiting } = await app.cancel();
+  expect(waiting).toMatchObject([{ kind: 'operation', timelock: 'fast' }]);
+  await app.chain.advance(DAY);
+  await app.execute();
+  expect(await app.contract('lock').isOperation(operation.id)).toBe(false);
+});

@@ -29,6 +29,7 @@ export interface Checked {
   /** Where its copies are: the one that was named first. */
   paths: string[];
   calls: DecodedCall[];
+  recorded: boolean;
   warnings: Diagnostic[];
 }
 
@@ -78,19 +79,27 @@ export async function chooseProposals(desk: Desk, given: string | undefined): Pr
     const unknown = warning('not-in-records', `proposal ${shortId(file.safeTxHash)} is not in the records here`, {
       hint,
     });
-    return [{ file, paths: [copy], calls: await callsIn(desk, file), warnings: [unknown] }];
+    return [{ file, paths: [copy], calls: await callsIn(desk, file), recorded: false, warnings: [unknown] }];
   }
   const own = proposalPath(desk.folder, stillWanted(desk, known));
   const ours = (await readProposal(own, known.id)) ?? file;
   const isNew = (it: Signature) => !ours.signatures.some(({ data, owner }) => data === it.data && owner === it.owner);
   const merged = { ...ours, signatures: [...ours.signatures, ...file.signatures.filter(isNew)] };
-  return [{ file: merged, paths: [...new Set([copy, own])], calls: await callsIn(desk, merged), warnings: [] }];
+  return [
+    {
+      file: merged,
+      paths: [...new Set([copy, own])],
+      calls: await callsIn(desk, merged),
+      recorded: true,
+      warnings: [],
+    },
+  ];
 }
 
 export async function checkRecorded(desk: Desk, proposal: Proposal): Promise<Checked> {
   const own = proposalPath(desk.folder, proposal);
   const file = await readProposal(own, proposal.id);
-  if (file) return { file, paths: [own], calls: await callsIn(desk, file), warnings: [] };
+  if (file) return { file, paths: [own], calls: await callsIn(desk, file), recorded: true, warnings: [] };
   throw failure('proposal-missing', `${displayPath(own)} is missing`, {
     hint: 'restore it from version control, or run apply to write it again',
   });

@@ -77,7 +77,7 @@ export function signProposals(options: SignOptions): Promise<Signing> {
       useful ||= hasSigned || checked.paths.length > 1 || before.consenting.length >= file.safe.threshold;
       // A copy that was only handed in for its signatures is left as it is.
       for (const path of signatories.length > 0 ? checked.paths : checked.paths.slice(1)) writeProposal(path, file);
-      if (!options.offline && checked.warnings.length === 0) await publish({ project: session }, file, session.emit);
+      if (!options.offline && checked.recorded) await publish({ project: session }, file, session.emit);
 
       const report = await reportOf(desk, checked, consenting(file, file.signatures, []));
       result.proposals.push({ ...report, signedNow: signatories.map(({ owner, via = owner }) => name(via)) });

@@ -47,8 +47,9 @@ export function createAnnouncer(hear: (event: OperationEvent) => void, since = I
   const announce: Announcer['announce'] = ({ name, network, chainId }, event, operation, details = {}) => {
     const { transaction, failure } = details;
     const key = [chainId, operation.address, operation.id, event].join(':');
-    // An operation that is scheduled again is ready at another time, and a failure may have another cause.
-    const news = [key, isPending(operation) ? operation.readyAt : '', failure?.message].join();
+    // An operation that is scheduled again is ready at another time, and a revert may have another cause.
+    const cause = failure?.code.startsWith('revert') ? failure.message : failure?.code;
+    const news = [key, isPending(operation) ? operation.readyAt : '', cause].join();
     if (told.has(news)) return;
     told.add(news);
     const what = failure?.message ?? `${nameOfOperation(operation)} ${WORDS[event]}`;

@@ -42,8 +42,10 @@ export interface Executor {
   failures: Map<string, { cause: string; failure: Diagnostic; restUntil?: number }>;
 }
 
-/** After a transaction that reverted although its simulation passed. */
-const REST_MS = 15 * 60_000;
+/** After a transaction that reverted although its simulation passed, and after one that the node would not take. */
+const REST_MS = { reverted: 15 * 60_000, refused: 60_000 };
+/** Failures that have nothing to do with one operation. */
+const GENERAL = /^(rpc-|node-behind|interrupted)/;
 /** How often others may take the nonce of one operation's transaction, in one sweep. */
 const MOST_TRIES = 3;
 
@@ -126,14 +128,22 @@ async function execute(
     return failure;
   }
   if (options.confirm && !(await options.confirm(reportOf(operation), look.info.time))) throw declined();
-  const fate = await sendExecution(look, simulated, { keyring: payers.keyring, emit: session.emit });
+  let fate;
+  try {
+    fate = await sendExecution(look, simulated, { keyring: payers.keyring, emit: session.emit });
+  } catch (cause) {
+    if (!(cause instanceof SlipwayError) || cause.kind === 'input' || GENERAL.test(cause.code)) throw cause;
+    const failure = error(cause.code, `${name} was not sent: ${cause.message}`, { hint: cause.diagnostics[0]?.hint });
+    failures.set(id, { cause: cause.code, failure, restUntil: Date.now() + REST_MS.refused });
+    return failure;
+  }
   if ('block' in fate) executor.block = fate.block;
   if (fate.kind === 'confirmed') return { done: true, transaction: fate.hash };
   if (await isDoneBy(executor, look, operation)) return { done: true };
   if (fate.kind === 'reverted') {
     const reason = decodeRevert(world, { data: fate.data ?? '0x' });
     const failure = error('reverted', `${name} reverted in ${fate.hash}: ${reason}`, { hint: 'it can be tried again' });
-    failures.set(id, { cause: fate.hash, failure, restUntil: Date.now() + REST_MS });
+    failures.set(id, { cause: fate.hash, failure, restUntil: Date.now() + REST_MS.reverted });
   }
   return { done: false };
 }

@@ -142,4 +142,3 @@ export async function draftOf(rehearsal: Rehearsal, safe: Safe, calls: BatchCall
   const { block } = rehearsal.chain.view.now();
   return { transaction, fact: { kind: 'proposal', id, safe: safe.address, calls, nonce, block } };
 }
-

@@ -7,7 +7,7 @@ import { execution } from '../../authority/safe/transaction.js';
 import type { Fact } from '../../records/facts.js';
 import { applyFacts, openProposals } from '../../records/ledger.js';
 import { nameOf } from '../names.js';
-import { describeProposal, labelsOf, shortId } from '../queue.js';
+import { describeProposal, labelsOf, shortId, waitingProposals } from '../queue.js';
 import type { Waiting } from '../types.js';
 import type { Queued, Queues } from './batch.js';
 import { callsIn, draftOf, draftsFor, holdsBack, nextDraft, type Draft } from './drafts.js';
@@ -46,7 +46,13 @@ export async function addProposal(rehearsal: Rehearsal, safe: Safe, calls: Queue
     (it) => it.safe === safe.address && it.status === 'waiting',
   );
   const holder = waiting.find((it) => calls.every(({ id }) => it.calls.some(({ step }) => step === id)));
-  if (holder) return carryOut(rehearsal, safe, await draftOf(rehearsal, safe, holder.calls, holder.nonce));
+  if (holder) {
+    const draft = await draftOf(rehearsal, safe, callsIn(calls), holder.nonce);
+    if (draft.fact.id === holder.id) return carryOut(rehearsal, safe, draft);
+    // It holds other calls too, which nobody here has been shown: `safe sign` is the way to sign it.
+    const all = await waitingProposals(rehearsal.world, rehearsal.folder, undefined);
+    return all.filter((it) => it.kind === 'proposal' && it.id === holder.id);
+  }
   const after = Math.max(safe.nonce - 1, ...waiting.map(({ nonce }) => nonce));
   return carryOut(rehearsal, safe, await nextDraft(rehearsal, safe, { calls: callsIn(calls), after }));
 }
