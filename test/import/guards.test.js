@@ -52,7 +52,7 @@ test('what is alike is never guessed, and a call counts only as often as the cha
   run.transactions.push({ ...run.transactions[6], hash: `0x${'ab'.repeat(32)}` });
   app.write(RUN, JSON.stringify(run));
 
-  expect(await refused(app, RUN)).toMatch(/^import-ambiguous: .* gold .*\nimport-ambiguous: .* spare /);
+  expect(await refused(app, RUN)).toMatch(/^import-ambiguous: gold .*\nimport-ambiguous: spare /);
   const result = await app.import(RUN, { map: { spare: 'none' } });
   expect(result.contracts).toMatchObject([{ name: 'gold', by: 'code', transaction: app.hashes[2] }]);
   expect(result.calls).toEqual([{ name: 'first', transaction: app.hashes[6] }]);

@@ -1,5 +1,8 @@
+import path from 'node:path';
 import { expect, test } from 'vitest';
+import { readGiven } from '../../src/interop/import/sources.ts';
 import { accounts, refusal } from '../support/harness.js';
+import { ROOT } from '../support/project.js';
 import { CALLS, deployedBy, STORE, TILL, VAULT } from './store.js';
 
 const DRAWER = '  drawer: { artifact: Till, proxy: { kind: beacon, init: { call: initialize, args: [60] } } }\n';
@@ -46,6 +49,7 @@ test.each(['hardhat-deploy1', 'hardhat-deploy2'])('%s records no calls, so --don
   expect(first.contracts.map(({ name, by }) => `${name} ${by}`)).toEqual(
     ['gold', 'silver', 'shop', 'till'].map((name) => `${name} name`),
   );
+  expect(first.ignored).toEqual([]);
   expect(first.diagnostics).toMatchObject([{ hint: expect.stringContaining('--done reward --done addShelf') }]);
 
   const refused = async (done) => codes(await refusal(app.import([], { done })));
@@ -89,4 +93,13 @@ test("OpenZeppelin's layouts vouch for an upgrade from source that is gone", asy
   expect(codes((await app.apply()).diagnostics)).not.toContain('upgrade-unchecked');
   expect(app.address('vault')).toBe(map.vault);
   expect(await app.contract('vault').fee()).toBe(3n);
+});
+
+test("hardhat-deploy's export file names the same contracts as its folder", async () => {
+  const read = async (file) => {
+    const [{ chainId, mentions }] = (await readGiven(path.join(ROOT, 'test/fixtures/import/hardhat-deploy1', file)))
+      .sources;
+    return [chainId, mentions.map(({ name, address }) => `${name} ${address}`).sort()];
+  };
+  expect(await read('export.json')).toEqual(await read('deployments/live'));
 });

@@ -184,3 +184,21 @@ test('a salted proxy has one address on every chain, and keeps it through upgrad
   expect((await here.apply()).addresses).toEqual(addresses);
   for (const address of Object.values(addresses)) expect(await here.at(address).lid()).toBe(0n);
 });
+
+test('an upgrade that is taken back while it waits is cancelled, and what comes after one waits for it', async () => {
+  const app = await setUpJars(
+    `contracts:\n${timelock('$accounts.deployer')}${jar('jar', 'Jar', `kind: transparent, owner: $timelock, ${INIT}`)}`,
+  );
+  await app.apply();
+  const original = app.read('app.yaml');
+  const tip = `calls:\n  tip: { send: 1 ether, to: ${accounts.stranger}, from: $accounts.deployer, after: [jar] }\n`;
+  const balance = await app.chain.provider.getBalance(accounts.stranger);
+  app.write('app.yaml', original.replace('Jar,', 'Jar2,') + tip);
+  const [{ id }] = (await app.apply()).waiting;
+  expect(await app.chain.provider.getBalance(accounts.stranger)).toBe(balance);
+
+  app.write('app.yaml', original);
+  expect((await app.apply()).waiting).toEqual([]);
+  expect(await app.contract('timelock').isOperation(id)).toBe(false);
+  expect(app.record('jar').contractName).toBe('Jar');
+});

@@ -1,3 +1,4 @@
+import { ownable } from '../../authority/access.js';
 import { readProxy } from '../../authority/proxy.js';
 import { error, type Diagnostic } from '../../base/errors.js';
 import { differencesOnChain } from '../../plan/creation/unrecorded.js';
@@ -95,16 +96,22 @@ export function isRecorded({ ledger }: World, name: string): boolean {
   return (ledger.contracts.get(name)?.source ?? 'existing') !== 'existing';
 }
 
-/** The addresses that are neither in our records, nor merely the code behind a proxy. */
+/** The addresses that are neither in our records, nor a part of a proxy: its code, its admin, its beacon. */
 export async function unclaimed(inquiry: Inquiry): Promise<string[]> {
-  const hidden = await implementations(inquiry);
+  const hidden = await partsOfProxies(inquiry);
   return addressesOf(inquiry.mentions).filter((it) => !hidden.has(it) && !contractAt(inquiry.world, it));
 }
 
-async function implementations({ world, mentions }: Inquiry): Promise<Set<string | undefined>> {
+async function partsOfProxies({ world, mentions }: Inquiry): Promise<Set<string>> {
   const proxies = await Promise.all(addressesOf(mentions).map((address) => readProxy(world.view, address)));
   const earlier = mentions.filter(({ name, layout }) => layout && name === undefined).map(({ address }) => address);
-  return new Set([...proxies.map((proxy) => proxy?.implementation), ...earlier]);
+  // The admin of a 4.x proxy may be a Safe or a timelock, which stands for itself.
+  const parts = proxies.map(async (proxy) => {
+    if (!proxy) return [];
+    const owned = proxy.kind !== 'uups' && (await ownable.owner.read(world.view, proxy.upgrader)) !== undefined;
+    return owned ? [proxy.implementation, proxy.upgrader] : [proxy.implementation];
+  });
+  return new Set([...(await Promise.all(parts)).flat(), ...earlier]);
 }
 
 function fitsAmong(inquiry: Inquiry, declared: Declared, addresses: string[]): Promise<(Fit | Misfit)[]> {
@@ -112,8 +119,8 @@ function fitsAmong(inquiry: Inquiry, declared: Declared, addresses: string[]): P
 }
 
 function ambiguous({ mentions }: Inquiry, { contract: { name, place } }: Declared, addresses: string[]): Diagnostic {
-  const which = addresses.length > 1 ? 'which of these it is' : 'whether it is this one';
-  return error('import-ambiguous', `neither the name nor the arguments of ${name} tell ${which}`, {
+  const which = addresses.length > 1 ? 'one of these' : 'this one';
+  return error('import-ambiguous', `${name} may be ${which}, but neither names nor constructor arguments settle it`, {
     place,
     details: addresses.map((address) => `${address}  ${theirName(mentions, address) ?? ''}`),
     hint: `say which with --map ${name}=<their name, or the address>; or --map ${name}=${NONE} if it is not deployed yet`,

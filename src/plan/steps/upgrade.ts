@@ -57,11 +57,12 @@ export function upgradeStep(scope: Scope, declared: Declared, proxy: Upgradeable
       return { diagnostics: [warning('kept', message, { place })] };
     }
 
-    const next = await provideImplementation(world, name, blueprint, await site.get(world));
+    // Undoing a stranger's upgrade leads back to code that is deployed, and whose call has run already.
+    const last = contractAt(world, world.ledger.baselines.get(step) ?? '');
+    const back = last && (await differencesOnChain(world, last, blueprint)).length === 0;
+    const next = back ? last.address : await provideImplementation(world, name, blueprint, await site.get(world));
     if (typeof next !== 'string') return next;
-    const cause = causeOf(world, step, next, running.address);
-    // Undoing a stranger's upgrade leads back to code whose call has run already.
-    const call = cause === 'drift' ? NO_CALL : await proxy.upgrade.get(world);
+    const call = back ? NO_CALL : await proxy.upgrade.get(world);
     const calls = await upgradeCalls(world.view, { ...state, address }, { implementation: next, data: call.data });
     const before = world.artifact(running.artifact);
     const implementation = { address: next, artifact: contractAt(world, next)?.artifact };
@@ -77,7 +78,7 @@ export function upgradeStep(scope: Scope, declared: Declared, proxy: Upgradeable
       verb: 'upgrade',
       before: `${before?.name ?? 'unknown code'} at ${running.address}`,
       after: `${blueprint.artifact.name}${call.text && rest.length === 0 ? `, with ${call.text}` : ''}`,
-      cause,
+      cause: causeOf(world, step, next, running.address),
       upgrades: { kind: state.kind, before, after: blueprint.artifact },
       effects: [{ kind: 'upgrade', name, implementation }],
     };

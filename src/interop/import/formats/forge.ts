@@ -8,7 +8,7 @@ const run = z.object({
   transactions: z.array(
     z.object({
       hash: hash.nullish(),
-      transactionType: z.string(),
+      transactionType: z.string().regex(/^(CREATE2?|[A-Z]*CALL[A-Z]*)$/, 'expected CREATE, CREATE2 or CALL'),
       contractName,
       contractAddress: address.nullish(),
       additionalContracts: z.array(z.object({ address, contractName })).default([]),

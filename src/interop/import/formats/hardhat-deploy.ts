@@ -21,8 +21,8 @@ export function isHardhatDeployFolder(names: string[]): boolean {
 
 /** One network's folder, of version 1 or 2, or some of the files in it. */
 export function readHardhatDeploy(folder: string, names: string[]): Source {
-  const files = names.filter((name) => /^[^.].*\.json$/.test(name)).map((name) => path.join(folder, name));
-  const contracts = files.map((file) => [path.basename(file, '.json'), read(deployment, file)] as const);
+  const files = names.filter((name) => /^[^.].*\.json$/i.test(name)).map((name) => path.join(folder, name));
+  const contracts = files.map((file) => [path.parse(file).name, read(deployment, file)] as const);
   return sourceOf(folder, chainOf(folder), contracts);
 }
 

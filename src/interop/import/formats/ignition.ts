@@ -3,7 +3,7 @@ import { readText } from '../../../base/text.js';
 import { address, chainId, hash, parseJson, shaped, type Mention, type Source } from '../source.js';
 
 const message = z.object({
-  type: z.string(),
+  type: z.string().regex(/^[A-Z_]+$/, 'expected the type of a message'),
   chainId: chainId.optional(),
   futureId: z.string().default(''),
   contractName: z.string().optional(),

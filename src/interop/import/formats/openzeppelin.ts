@@ -16,7 +16,7 @@ export async function readOpenZeppelin(file: string, json: unknown): Promise<Sou
   return {
     format: 'openzeppelin',
     path: file,
-    chainId: await chainOf(path.basename(file, '.json')),
+    chainId: await chainOf(path.parse(file).name),
     mentions: [
       ...proxies.map(({ address }) => ({ address })),
       ...implementations.flatMap(({ address, allAddresses, layout }) =>
