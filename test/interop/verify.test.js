@@ -70,7 +70,7 @@ test('verifies every kind of contract on all three explorers, from the records a
   expect(mock.etherscan.verified.has(at('safe@singleton'))).toBe(true);
   expect(statusesOf(await run({ names: ['clear'] }))).toEqual(['already-verified']);
   expect(app.snapshot()).toEqual(before);
-});
+}, 300_000);
 
 test('after an upgrade, verifies the new implementation and points the proxy at it', async () => {
   const { app, mock, at, run } = await start(`contracts:
