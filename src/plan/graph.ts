@@ -52,7 +52,7 @@ export function orderSteps(steps: Step[], diagnostics: Diagnostic[]): Graph {
 function connect(steps: Step[]): Map<Step, Edge[]> {
   const byId = new Map(steps.map((step) => [step.id, step]));
   const settings = new Map<string, Step[]>();
-  for (const step of steps.filter(({ phase }) => phase === 'state')) {
+  for (const step of steps.filter(({ phase }) => phase === 'state' || phase === 'upgrade')) {
     if (!settings.get(step.entry.name)?.push(step)) settings.set(step.entry.name, [step]);
   }
   const targets = (step: Step, need: Need): (Step | undefined)[] => {
