@@ -57,7 +57,10 @@ export async function controlOf(world: World, declared: Declared, address: strin
   ];
   const rights = lists
     .filter(([, holders]) => holders.length > 0)
-    .map(async ([right, holders]) => ({ right, holders: await Promise.all(holders.map((it) => holderAt(world, it))) }));
+    .map(async ([right, holders]) => ({
+      right,
+      holders: await Promise.all(holders.map((it) => holderAt(world, it, right))),
+    }));
   return {
     rights: await Promise.all(rights),
     implementation: proxy?.implementation,
@@ -66,8 +69,8 @@ export async function controlOf(world: World, declared: Declared, address: strin
   };
 }
 
-async function holderAt(world: World, address: string): Promise<Holder> {
-  if (address === ZeroAddress) return { name: 'anyone', address, kind: 'anyone' };
+async function holderAt(world: World, address: string, right: string): Promise<Holder> {
+  if (address === ZeroAddress && right === 'EXECUTOR_ROLE') return { name: 'anyone', address, kind: 'anyone' };
   const name = nameOf(world, address);
   if (!isContractCode(await world.view.code(address))) return { name, address, kind: 'account' };
   const { kind } = await identify(world.view, address);

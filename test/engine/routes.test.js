@@ -141,3 +141,18 @@ test('plan and status need no key, and apply names the one that it lacks', async
   ]);
   expect(app.snapshot()).toEqual(before);
 });
+
+test('a holder whom the manifest revokes is not asked to make its calls', async () => {
+  const app = await setUp(`
+contracts:
+  ${TIMELOCK}
+  guarded: { artifact: Guarded, args: [$accounts.deployer], roles: { MANAGER_ROLE: [$timelock], WRITER_ROLE: [] } }
+`);
+  await app.apply();
+  const guarded = app.contract('guarded');
+  await app.chain.mined(guarded.grantRole(await guarded.MANAGER_ROLE(), accounts.deployer));
+  await app.chain.mined(guarded.grantRole(await guarded.WRITER_ROLE(), accounts.stranger));
+  await app.chain.mined(guarded.revokeRole(await guarded.MANAGER_ROLE(), accounts.deployer));
+  app.change('WRITER_ROLE: [] }', 'WRITER_ROLE: [] }, state: { value: 1 }');
+  expect(await refusal(app.apply())).toMatchObject([{ code: 'reverts' }]);
+});

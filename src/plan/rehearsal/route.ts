@@ -6,7 +6,8 @@ import { formatTime } from '../../base/time.js';
 import { isContractCode } from '../control.js';
 import { explainFailure, showTrace } from '../decode.js';
 import { nameOf } from '../names.js';
-import { labelOf } from '../step.js';
+import { inspect } from '../observe.js';
+import { labelOf, type Step } from '../step.js';
 import { roleSourceAt, type World } from '../world.js';
 import { attempt } from './perform.js';
 import type { Attempt, Failure, Rehearsal, Task } from './state.js';
@@ -53,7 +54,7 @@ export async function findAuthority(
   // Each list costs more reads than the one before, and is needed less often.
   const lists = only === undefined ? [declaredAuthorities, owners, roleHolders, outsideAccounts] : [() => [only]];
   for (const list of lists) {
-    const addresses = [...new Set(await list(world, to))].filter((address) => !asked.has(address));
+    const addresses = [...new Set(await list(world, to, task))].filter((address) => !asked.has(address));
     const authorities = await Promise.all(addresses.map((address) => identify(world.view, address)));
     for (const authority of authorities.sort((a, b) => RANK[a.kind] - RANK[b.kind])) {
       asked.add(authority.address);
@@ -78,7 +79,7 @@ async function owners({ view }: World, target: string): Promise<string[]> {
 }
 
 /** Only people, Safes and timelocks: a contract that holds a role does not make whatever call it is asked to. */
-async function roleHolders(world: World, target: string): Promise<string[]> {
+async function roleHolders(world: World, target: string, { step }: Task): Promise<string[]> {
   if (!(await world.view.code(target)).slice(2)) return [];
   const members = [
     ...new Set((await loggedGrants(world.view, roleSourceAt(world, target))).map(({ member }) => member)),
@@ -86,7 +87,14 @@ async function roleHolders(world: World, target: string): Promise<string[]> {
   const own = new Set(
     [...world.ledger.contracts.values()].filter((it) => it.source !== 'existing').map((it) => it.address),
   );
-  return members.filter((member) => !own.has(member));
+  const unwanted = step?.phase === 'call' || step?.phase === 'state' ? await beingRevoked(world, step) : [];
+  return members.filter((member) => !own.has(member) && !unwanted.includes(member));
+}
+
+/** Somebody whom the manifest wants out may be asked to hand over, but not to do its work. */
+async function beingRevoked(world: World, { subject }: Step): Promise<string[]> {
+  const revoke = world.project.steps.find((step) => step.id === `${subject}:revoke`);
+  return revoke ? (await inspect(world, revoke)).actions.flatMap(({ takesFrom }) => takesFrom ?? []) : [];
 }
 
 function outsideAccounts({ keyring }: World): string[] {
