@@ -3,7 +3,7 @@ import { ADMIN_ROLE, loggedGrants, ownable, roles } from '../authority/access.js
 import { identify } from '../authority/authority.js';
 import { readProxy } from '../authority/proxy.js';
 import { readSafe } from '../authority/safe/contract.js';
-import { readTimelock } from '../authority/timelock/contract.js';
+import { readTimelock, timelockRoles } from '../authority/timelock/contract.js';
 import { functionNames, methodsNamed } from './abi.js';
 import { nameOf } from './names.js';
 import type { Declared } from './scope.js';
@@ -59,7 +59,7 @@ export async function controlOf(world: World, declared: Declared, address: strin
     .filter(([, holders]) => holders.length > 0)
     .map(async ([right, holders]) => ({
       right,
-      holders: await Promise.all(holders.map((it) => holderAt(world, it, right))),
+      holders: await Promise.all(holders.map((it) => holderAt(world, it))),
     }));
   return {
     rights: await Promise.all(rights),
@@ -69,8 +69,8 @@ export async function controlOf(world: World, declared: Declared, address: strin
   };
 }
 
-async function holderAt(world: World, address: string, right: string): Promise<Holder> {
-  if (address === ZeroAddress && right === 'EXECUTOR_ROLE') return { name: 'anyone', address, kind: 'anyone' };
+async function holderAt(world: World, address: string): Promise<Holder> {
+  if (address === ZeroAddress) return { name: 'anyone', address, kind: 'anyone' };
   const name = nameOf(world, address);
   if (!isContractCode(await world.view.code(address))) return { name, address, kind: 'account' };
   const { kind } = await identify(world.view, address);
@@ -95,7 +95,10 @@ async function membersByRole(
   const holds = await Promise.all(grants.map(({ role, member }) => roles.has.read(world.view, address, role, member)));
   const constants = [...functionNames(artifact), 'TIMELOCK_ADMIN_ROLE'].map((name) => [id(name), name] as const);
   const names = new Map([[ADMIN_ROLE, 'DEFAULT_ADMIN_ROLE'], ...constants]);
-  const held = grants.filter((_, index) => holds[index]);
+  // The zero address opens a timelock's execution to anyone. In any other role it is nobody.
+  const counts = ({ role, member }: (typeof grants)[number]) =>
+    member !== ZeroAddress || role === timelockRoles.executors;
+  const held = grants.filter((grant, index) => holds[index] && counts(grant));
   return [...new Set(held.map(({ role }) => role))].map((role) => [
     names.get(role) ?? role,
     held.filter((grant) => grant.role === role).map(({ member }) => member),
