@@ -46,7 +46,7 @@ const metadata = z.object({
 /** The formats differ in where they put things more than in what they hold, so one shape covers them all. */
 const built = z.object({
   abi: z.array(z.preprocess(fromSignature, fragment)),
-  contractName: z.string().optional(),
+  contractName: z.string().nullish(),
   sourceName: z.string().optional(),
   // Strings in Hardhat and Truffle; objects in Foundry; under `evm` in Waffle and in the compiler's own output.
   bytecode: anyCode,
@@ -115,7 +115,7 @@ export function parseBuilt(json: unknown, name: string, label = name): Built {
   const immutables = runtimeCode?.immutableReferences ?? data.immutableReferences;
   const source = data.inputSourceName ?? data.sourceName ?? target?.[0];
   const artifact = seal({
-    name: data.contractName ?? target?.[1] ?? name,
+    name: data.contractName || (target?.[1] ?? name),
     source: source && portable(source),
     abi: data.abi as JsonFragment[],
     bytecode: creation.hex,
