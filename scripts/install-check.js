@@ -1,20 +1,21 @@
 // Proves that Slipway works once installed, in empty projects outside the checkout: from `npm pack`, which takes the
 // working tree, and from a git URL, which takes the last commit. `node scripts/install-check.js pack` runs only one.
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
 
 const root = path.resolve(import.meta.dirname, '..');
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 
 const ROUTES = {
   // Nothing is hoisted here, as under pnpm, so whatever leans on a package that it did not declare fails.
-  pack(scratch) {
-    npm(root, 'pack', '--pack-destination', scratch);
+  async pack(scratch) {
+    await npm(root, 'pack', '--pack-destination', scratch);
     const tarball = fs.readdirSync(scratch).find((name) => name.endsWith('.tgz'));
     return [path.join(scratch, tarball), '--install-strategy=shallow'];
   },
@@ -40,10 +41,8 @@ contracts:
   greeter: { artifact: Greeter, args: [$timelock], state: { greeting: Governed } }
 `;
 
-function run(cwd, command, args, options = {}) {
-  const { status, error, stdout, stderr } = spawnSync(command, args, { cwd, encoding: 'utf8', ...options });
-  if (status !== 0) throw new Error(`${command} ${args.join(' ')} failed:\n${error?.message ?? stdout + stderr}`);
-  return stdout;
+async function run(cwd, command, args, options = {}) {
+  return (await promisify(execFile)(command, args, { cwd, maxBuffer: Infinity, ...options })).stdout;
 }
 
 function npm(cwd, ...args) {
@@ -55,31 +54,31 @@ function npm(cwd, ...args) {
   return run(cwd, 'npm', shell ? args.map((arg) => `"${arg}"`) : args, { env, shell });
 }
 
-function check(project, source) {
+async function check(project, source) {
   const write = (file, text) => fs.writeFileSync(path.join(project, file), text);
   const read = (file) => fs.readFileSync(path.join(project, file), 'utf8');
   const deploy = (...args) => npm(project, 'exec', '--no', '--', 'deploy', ...args);
   fs.mkdirSync(project);
   write('package.json', JSON.stringify({ name: 'consumer', private: true, type: 'module' }));
-  npm(project, 'install', '--save-dev', ...source);
+  await npm(project, 'install', '--save-dev', ...source);
 
-  const [, printed] = /npx deploy (apply .*)/.exec(deploy('init')) ?? assert.fail('init did not say what to run');
-  deploy(...printed.split(' '));
+  const [, printed] = /npx deploy (apply .*)/.exec(await deploy('init')) ?? assert.fail('init did not say what to run');
+  await deploy(...printed.split(' '));
   assert.match(JSON.parse(read('deployments/local/deploy/addresses.json')).greeter, /^0x[0-9a-f]{40}$/i);
   const [, schema] = /\$schema=(\S+)/.exec(read('deploy.yaml'));
   assert.equal(schema, './node_modules/slipway/schema.json');
   assert.ok(JSON.parse(read(schema)).properties.contracts);
 
   write('governed.yaml', GOVERNED);
-  deploy('apply', 'governed.yaml');
-  deploy('report', 'governed.yaml', '--out', 'report.html');
+  await deploy('apply', 'governed.yaml');
+  await deploy('report', 'governed.yaml', '--out', 'report.html');
   assert.match(read('report.html'), /<svg[^]*greeter/);
   assert.match(read('report.html'), /greeter\.setGreeting/);
 
   // With no skipLibCheck, Slipway's own declarations are checked too.
   write('consumer.ts', CONSUMER);
   const types = ['--types', 'node', '--typeRoots', path.join(root, 'node_modules/@types')];
-  run(project, process.execPath, [
+  await run(project, process.execPath, [
     tsc,
     '--strict',
     '--module',
@@ -89,7 +88,7 @@ function check(project, source) {
     ...types,
     'consumer.ts',
   ]);
-  const answer = JSON.parse(run(project, process.execPath, ['consumer.js']));
+  const answer = JSON.parse(await run(project, process.execPath, ['consumer.js']));
   assert.deepEqual(answer, { changes: ['greeter.greeting'], settled: true, refused: true });
 }
 
@@ -99,14 +98,14 @@ assert.ok(
   'the routes are pack and git',
 );
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'slipway-install-'));
-try {
-  for (const name of chosen) {
-    const started = Date.now();
-    check(path.join(scratch, `from ${name}`), ROUTES[name](scratch));
-    console.log(
-      `${name}: init, apply, report, the library and its types work (${Math.round((Date.now() - started) / 1000)} s)`,
-    );
+const results = await Promise.allSettled(
+  chosen.map(async (name) => check(path.join(scratch, `from ${name}`), await ROUTES[name](scratch))),
+);
+fs.rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
+for (const [index, { status, reason }] of results.entries()) {
+  if (status === 'fulfilled') console.log(`${chosen[index]}: init, apply, report, the library and its types work`);
+  else {
+    console.error(`${chosen[index]} failed: ${reason.message}\n${reason.stdout ?? ''}`);
+    process.exitCode = 1;
   }
-} finally {
-  fs.rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
 }

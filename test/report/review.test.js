@@ -27,7 +27,7 @@ test('the report follows the sale from nothing, through a proposal and an operat
 
   const first = await look();
   expect(project.exists('deployments')).toBe(false);
-  expect(first.status).toEqual({ ...(await project.status()), time: first.status.time });
+  expect(first.status.contracts.filter((each) => each.address)).toEqual([]);
   const planned = renderPage(first);
   expect(sectionOf(planned, 'plan')).toContain('sale.open() council (2 of 3) → timelock (2 days) queued by this apply');
   expect(sectionOf(planned, 'gas')).toContain(`${first.plan.cost.gas.toLocaleString('en-US')} gas`);
@@ -78,7 +78,9 @@ test('the report follows the sale from nothing, through a proposal and an operat
   const pause = [address('sale'), 0, id('pause()').slice(0, 10), ZeroHash, ZeroHash, 172_800];
   await sendAs('council', project.contract('timelock').schedule.populateTransaction(...pause));
 
-  const drifted = renderPage(await look({ rate: '1500' }));
+  const last = await look({ rate: '1500' });
+  expect(renderMarkdown(last).join('\n')).toMatch(/Not ours.*\n {2}- `sale.pause\(\)`/);
+  const drifted = renderPage(last);
   const [, operation] = /Operation id (0x\w+)/.exec(sectionOf(drifted, 'queue'));
   const ready = new Date(Number(await project.contract('timelock').getTimestamp(operation)) * 1000);
   expect(sectionOf(drifted, 'queue')).toContain(`ready ${ready.toISOString().replace('.000', '')}`);

@@ -34,7 +34,12 @@ export function renderMarkdown(review: Review, limit = COMMENT_LIMIT): string[] 
 
   const refused = hasErrors(plan.diagnostics);
   const errorsFirst = plan.diagnostics.toSorted((a, b) => a.severity.localeCompare(b.severity));
-  const waiting = (refused ? [] : plan.waiting).map((each) => describeWaiting(each, plan.time));
+  const waiting = [
+    ...review.foreign
+      .map((each) => describeWaiting(each, plan.time))
+      .map((each) => ({ ...each, what: `Not ours. ${each.what}` })),
+    ...(refused ? [] : plan.waiting).map((each) => describeWaiting(each, plan.time)),
+  ];
   const waitingItems = waiting.flatMap(({ what, calls }) => [
     [`- ${span(what)}`],
     ...calls.map((call) => [`  - ${span(call)}`]),
