@@ -42,6 +42,7 @@ svg .small { font-size: 11px; font-weight: 400; fill: currentColor }
 .node.new { color: var(--good) } .node.new rect { stroke-dasharray: 5 3 } .node.changed rect, .node.drift rect { stroke-width: 2.5 }
 .edge path { fill: none; stroke: currentColor; opacity: .7 } .edge polygon { fill: currentColor }
 .edge.removed path { stroke-dasharray: 5 4 } .label rect { fill: var(--page) }
+@media (min-width: 900px) { #plan td:nth-child(2) { min-width: 23em } }
 @media (max-width: 640px) { dl { grid-template-columns: minmax(0, 1fr) } .calls { padding-left: 18px } }
 @media print { .card, tr, svg { break-inside: avoid } nav { display: none } svg { min-width: 0 !important } }
 `;
