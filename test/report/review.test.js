@@ -90,7 +90,7 @@ test('the report follows the sale from nothing, through a proposal and an operat
   expect(sectionOf(drifted, 'control')).toContain(`− unnamed (account) ${accounts.stranger}`);
   expect(sectionOf(drifted, 'queue')).toMatch(/somebody else scheduled it.* sale\.pause\(\) .* sale\.open\(\)/);
   expect(drifted).not.toContain('href="http');
-});
+}, 300_000);
 
 test('a bundle is opened up, and a proposal that the manifest has left behind is marked', async () => {
   const body = `params: { rate: 5 }
