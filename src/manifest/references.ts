@@ -112,6 +112,7 @@ function undefinedName(path: Path, sigil: string): SlipwayError {
   if (sigil === '$') {
     if (loading.accounts.has(head)) return unknown(path, `did you mean $accounts.${head}?`);
     if (params.has(head)) return unknown(path, `did you mean $params.${head}?`);
+    if (head === 'FILL_IN') return unknown(path, 'deploy init left this blank: write the value');
     if (/^[A-Z][A-Z\d]*_[A-Z\d_]+$/.test(head)) return unknown(path, `for a variable, write $env.${head}`);
     if (!/^[\p{L}_][^\s]*$/u.test(head)) return unknown(path, 'for a dollar sign, write $$');
   }

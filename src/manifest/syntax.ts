@@ -84,6 +84,7 @@ function describe(errors: YAMLError[], source: Source): Diagnostic[] {
 
 function syntaxHint(code: YAMLError['code'], line: string, text: string): string {
   if (/^(<{7}|={7}|>{7})/m.test(text)) return 'resolve the merge conflict in this file';
+  if (/^```/m.test(text)) return 'remove the ``` lines: they are Markdown, copied along with the text';
   if (/^ *\u00a0|[:-]\u00a0/.test(line)) return 'this line has a no-break space: type a plain one in its place';
   if (/[[{].*\$\{/.test(line)) return 'inside […] or {…}, a value with ${…} needs quotes';
   return HINTS[code] ?? 'check the quotes, brackets and indentation here and just above';

@@ -42,6 +42,23 @@ calls:
   expect(await project.chain.nonce()).toBe(nonce);
 });
 
+test('without a fork, a call through a proxy raises no alarm, and a swallowed one still does', async () => {
+  const project = await scene(`
+contracts:
+  sponge: { artifact: Sponge }
+  router: { artifact: Router, args: ['0x27a5428b', $sponge] }
+  routed: { artifact: Sponge, at: $router }
+  wrong: { artifact: SignedSponge, at: $sponge }
+`);
+  await project.apply();
+  project.edit('networks.yaml', '  accounts:', '  rehearsal: steps\n  accounts:');
+  const codes = async () => (await project.plan()).diagnostics.map(({ code }) => code).sort();
+  project.change('contracts:', 'calls: { set: { call: routed.setLevel, args: [1] } }\ncontracts:');
+  expect(await codes()).toEqual(['not-rehearsed']);
+  project.change('routed.setLevel', 'wrong.setLevel');
+  expect(await codes()).toEqual(['missing-selector', 'not-rehearsed']);
+});
+
 test('false from a token, tokens sent to it, an empty address and a setter that never holds are found', async () => {
   const diagnostics = await planned(`
 contracts:
@@ -112,6 +129,7 @@ test('a key or a password in calldata is refused, and shown in no form', async (
   const project = await scene(`
 contracts:
   diary: { artifact: Diary }
+  salted: { artifact: Diary, salt: $env.DEPLOYER_KEY }
 calls:
   asBytes: { call: diary.keep, args: [$env.DEPLOYER_KEY] }
   asNumber: { call: diary.count, args: [$env.DEPLOYER_KEY] }
@@ -125,7 +143,7 @@ calls:
   const { code, json, output } = await project.cli('plan', '--json');
   expect(code).toBe(1);
   expect(brief(json.diagnostics)).toEqual(
-    ['asBytes', 'asNumber', 'asText', 'password'].map((name) => `error secret-in-calldata ${name}`),
+    ['asBytes', 'asNumber', 'asText', 'password', 'salted'].map((name) => `error secret-in-calldata ${name}`),
   );
   const inHex = (text) => hexlify(toUtf8Bytes(text)).slice(2);
   for (const form of [key.slice(2), BigInt(key).toString(), inHex(key.slice(2)), password, inHex(password)])

@@ -4,7 +4,7 @@ import { controlOf, type Control } from '../control.js';
 import { showTrace } from '../decode.js';
 import type { Attempt } from '../rehearsal/state.js';
 import type { Declared } from '../scope.js';
-import { labelOf, type Step } from '../step.js';
+import { labelOf, type Action, type Step } from '../step.js';
 import type { World } from '../world.js';
 import { disassemble, type Program } from './bytecode.js';
 import type { Inquiry, Sighting } from './rule.js';
@@ -34,6 +34,7 @@ export interface Subject extends Declared {
 export interface Findings {
   deeds: Deed[];
   creations: Creation[];
+  upgrades: (Deed & NonNullable<Action['upgrades']>)[];
   /** By name. */
   subjects: Map<string, Subject>;
   program: (code: string) => Program;
@@ -41,7 +42,7 @@ export interface Findings {
   control: (subject: Subject) => Promise<Control>;
 }
 
-export function sift({ world, evidence }: Inquiry): Findings {
+export function sift({ world, chain, evidence }: Inquiry): Findings {
   const deeds = evidence.flatMap(({ step, ...attempt }): Deed[] => {
     const { trace, action } = attempt;
     if (!step || (trace.ok && ['schedule', 'execute', 'cancel'].includes(action.verb))) return [];
@@ -57,13 +58,24 @@ export function sift({ world, evidence }: Inquiry): Findings {
   }
   for (const deed of deeds) subjects.get(deed.step.subject ?? '')?.deeds.push(deed);
 
+  const recorded = new Map([...chain.ledger.contracts.values()].map((contract) => [contract.address, contract]));
+  async function codeAt(address: string): Promise<string> {
+    const contract = recorded.get(address);
+    // The survey has read this code already. Copies of an artifact differ only in their immutables.
+    const code = created.get(address) ?? (contract && (await chain.view.code(address)));
+    if (!code || code === '0x') return world.view.code(address);
+    const built = contract?.source === 'created' ? world.artifact(contract.artifact)?.deployedBytecode : undefined;
+    return built?.length === code.length ? built : code;
+  }
+
   const program = once(disassemble);
   return {
     deeds,
     creations,
+    upgrades: deeds.flatMap((deed) => (deed.action.upgrades ? { ...deed, ...deed.action.upgrades } : [])),
     subjects,
     program,
-    programAt: once(async (address: string) => program(created.get(address) || (await world.view.code(address)))),
+    programAt: once(async (address: string) => program(await codeAt(address))),
     control: once((subject: Subject) => controlOf(world, subject, subject.address)),
   };
 }

@@ -1,13 +1,15 @@
 import type { Frame } from '../../chain/types.js';
+import { isContractCode } from '../control.js';
 import { nameOf } from '../names.js';
-import { dispatches } from './bytecode.js';
+import { dispatches, type Program } from './bytecode.js';
 import { seenIn } from './evidence.js';
+import { OP } from './opcodes.js';
 import { inEach, type Rule } from './rule.js';
 
 export const missingSelector: Rule = {
   code: 'missing-selector',
   severity: 'error',
-  find: ({ world, deeds, ineffective, programAt }) =>
+  find: ({ world, deeds, ineffective, forked, programAt }) =>
     inEach(deeds, async (deed) => {
       const { action, trace, step } = deed;
       if (action.to === undefined || action.creates || action.data.length < 10) return undefined;
@@ -17,7 +19,7 @@ export const missingSelector: Rule = {
 
       const selector = action.data.slice(0, 10);
       const programs = await Promise.all(recipients(trace).map(programAt));
-      if (programs.some((program) => program.code === '0x' || dispatches(program, selector))) return undefined;
+      if (programs.some((program) => isOpaque(program, forked) || dispatches(program, selector))) return undefined;
       const target = `${nameOf(world, action.to)}${programs.length > 1 ? ', with all that it forwards to,' : ''}`;
       return seenIn(world, deed, {
         cause: `${target} has no function with the selector ${selector}${trace.ok ? ', so its fallback swallows the call' : ''}`,
@@ -29,4 +31,10 @@ export const missingSelector: Rule = {
 /** The target, and all to whom it passes the call on. A Safe appends the caller for its fallback handler. */
 function recipients({ to, input, calls }: Frame): string[] {
   return [...(to ? [to] : []), ...calls.filter((call) => call.input.startsWith(input)).flatMap(recipients)];
+}
+
+/** Without a fork a proxy cannot be followed, and the code may be a precompile's stub or that of another machine. */
+function isOpaque({ code, compared, opcodes }: Program, forked: boolean | undefined): boolean {
+  if (!isContractCode(code)) return true;
+  return !forked && (!/^0x60..604052/.test(code) || compared.size === 0 || opcodes.has(OP.DELEGATECALL));
 }

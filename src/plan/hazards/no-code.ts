@@ -1,31 +1,35 @@
 import type { Frame } from '../../chain/types.js';
 import { nameOf } from '../names.js';
-import { isCreation, seenIn } from './evidence.js';
+import { isCreation, seenIn, type Deed, type Subject } from './evidence.js';
 import { inEach, type Rule } from './rule.js';
 
 /** A call to an address with no code succeeds, and does nothing. */
 export const noCode: Rule = {
   code: 'no-code',
   severity: 'error',
-  find: ({ world, deeds, subjects, programAt }) =>
-    inEach(deeds, (deed) => {
-      const { action, trace, frames, step } = deed;
-      const target = subjects.get(step.subject ?? '');
-      // The step of a contract with `at` says so itself.
-      const told =
-        target?.at && target.address === action.to && !target.contract.allow.some((it) => it.text === 'no-code');
-      const suspects = frames.filter((frame) =>
-        frame === trace ? !told && isFunctionCall(frame) : isIdle(frame) && (!trace.ok || frame.type !== 'STATICCALL'),
-      );
-      return inEach(suspects, async ({ to }) => {
-        if (to === undefined || (await programAt(to)).code !== '0x') return undefined;
-        return seenIn(world, deed, {
-          cause: `it calls ${nameOf(world, to)}, which has no code`,
-          hint: 'check that the address is right for this network',
-        });
+  find({ world, deeds, subjects, programAt }) {
+    const calls = deeds.flatMap((deed) =>
+      suspects(deed, subjects.get(deed.step.subject ?? '')).map(({ to }) => ({ deed, to })),
+    );
+    return inEach(calls, async ({ deed, to }) => {
+      if (to === undefined || (await programAt(to)).code !== '0x') return undefined;
+      return seenIn(world, deed, {
+        cause: `it calls ${nameOf(world, to)}, which has no code`,
+        hint: 'check that the address is right for this network',
       });
-    }),
+    });
+  },
 };
+
+function suspects({ action, trace, frames }: Deed, target: Subject | undefined): Frame[] {
+  // The step of a contract with `at` says so itself.
+  const told =
+    target?.at && target.address === action.to && !target.contract.allow.some(({ text }) => text === 'no-code');
+  // A read that is answered with nothing may be a mere probe.
+  return frames.filter((frame) =>
+    frame === trace ? !told && isFunctionCall(frame) : isIdle(frame) && (!trace.ok || frame.type !== 'STATICCALL'),
+  );
+}
 
 function isFunctionCall(frame: Frame): boolean {
   return !isCreation(frame) && frame.input.length % 64 === 10;

@@ -10,6 +10,8 @@ export interface Inquiry extends Pick<Outcome, 'world' | 'evidence' | 'ineffecti
   /** The real chain, before anything is sent. */
   chain: World;
   info: ChainInfo;
+  /** Only a fork's traces show inner calls. */
+  forked?: boolean;
 }
 
 export interface Sighting extends DiagnosticExtras {

@@ -26,7 +26,7 @@ export const secretInCalldata: Rule = {
 /** A password may well be a word that some message in the code has too. */
 function argumentsOf({ action: { creates, effects, data } }: Deed): string {
   const recorded = effects.find((fact) => fact.kind === 'contract');
-  return (creates?.artifact && recorded?.argsData) || data;
+  return creates?.artifact && recorded?.argsData ? `${recorded.argsData} ${recorded.salt?.value}` : data;
 }
 
 function spellings(secret: string): { what: string; encoded: string[]; shown: string[] } {

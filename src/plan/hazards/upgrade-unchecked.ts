@@ -5,10 +5,8 @@ import { inEach, type Rule } from './rule.js';
 export const upgradeUnchecked: Rule = {
   code: 'upgrade-unchecked',
   severity: 'warning',
-  find: ({ deeds }) =>
-    inEach(deeds, async ({ step: { entry, place }, action: { upgrades, subject } }) => {
-      if (!upgrades) return undefined;
-      const { before, after } = upgrades;
+  find: ({ upgrades }) =>
+    inEach(upgrades, async ({ step: { entry, place }, action: { subject }, before, after }) => {
       if ((await compareLayouts(before?.storageLayout, after.storageLayout)).verdict !== 'unchecked') return undefined;
       return {
         entry,
