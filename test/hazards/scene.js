@@ -1,6 +1,9 @@
-import { afterAll, beforeAll } from 'vitest';
+import { afterAll, beforeAll, vi } from 'vitest';
 import { startAnvil } from '../support/anvil.js';
 import { chainAt, setUp } from '../support/harness.js';
+
+// The first run compiles the fixtures, under several settings.
+vi.setConfig({ testTimeout: 400_000 });
 
 export const SAFE = 'council: { safe: { owners: [$accounts.deployer], threshold: 1 } }';
 

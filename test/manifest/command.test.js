@@ -1,9 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import * as slipway from '../../src/index.ts';
 import { accounts, keyOf, setUp, startChain } from '../support/harness.js';
 import { createProject, ROOT } from '../support/project.js';
+
+// The first run compiles the fixtures, under several settings.
+vi.setConfig({ testTimeout: 400_000 });
 
 const contracts = 'test/fixtures/input';
 const TITLE = 'Café Ωμέγα 東京';
