@@ -54,6 +54,12 @@ calls:
   expect(errors[1].message).toContain('would revert: stingy pays council with transfer or send');
 });
 
+test('a Safe with no ether is not blamed for a payment that fails for everyone', async () => {
+  const calls = 'calls:\n  paid: { call: stingy.pay, args: [$council], value: 1 }';
+  const diagnostics = await planned(`contracts:\n  ${SAFE}\n  stingy: { artifact: Stingy }\n${calls}\n`);
+  expect(brief(diagnostics.filter(({ severity }) => severity === 'error'))).toEqual(['error stipend paid']);
+});
+
 /** An artifact that leaves `size` zero bytes, and whose creation code has `padding` more. */
 function blank(size, padding = 0) {
   return JSON.stringify({

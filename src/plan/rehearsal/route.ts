@@ -116,7 +116,12 @@ export async function refusalOf(rehearsal: Rehearsal, task: Task, failed: Attemp
   }
   const kind = ({ trace }: Attempt) => explainFailure(world, trace).replace(/\(.*|0x[0-9a-f]{40}/gi, '');
   const stranger = kind(await attempt(rehearsal, task, STRANGER));
-  const telling = failed.find((each) => kind(each) !== stranger);
+  let telling: Attempt | undefined;
+  for (const each of failed) {
+    if (telling) break;
+    const tried = await withFunds(rehearsal, each);
+    if (tried.trace.ok || kind(tried) !== stranger) telling = each;
+  }
   const shown = telling ?? failed[0]!;
   const when = rehearsal.future ? ` at ${formatTime(world.view.now().time)}, once all before it has run` : '';
   const others = failed.filter((each) => each !== shown).map(({ actor }) => nameOf(world, actor));
@@ -126,4 +131,14 @@ export async function refusalOf(rehearsal: Rehearsal, task: Task, failed: Attemp
     details: showTrace(world, shown.trace),
   });
   return { diagnostics: [diagnostic], attempt: shown, telling: telling !== undefined };
+}
+
+/** A Safe or a timelock that lacks the ether is no cause, if the call would fail with the ether as well. */
+async function withFunds(rehearsal: Rehearsal, tried: Attempt): Promise<Attempt> {
+  const { stage } = rehearsal;
+  if (tried.action.value === 0n || (await stage.balance(tried.actor)) >= tried.action.value) return tried;
+  const restore = await stage.snapshot();
+  const funded = await attempt(rehearsal, tried, tried.actor);
+  await restore();
+  return funded;
 }
