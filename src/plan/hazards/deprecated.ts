@@ -3,6 +3,8 @@ import type { Rule } from './rule.js';
 const CODE = 'deprecated';
 const GOING = /deprecated|scheduled for removal|will be (promoted|removed|reserved)|keyword in the future/i;
 const PLACES_SHOWN = 5;
+/** Of a longer message, the first sentence is enough. */
+const LONGEST = 160;
 
 export const deprecated: Rule = {
   code: CODE,
@@ -23,7 +25,10 @@ export const deprecated: Rule = {
       compiled[0]!;
     const details = [...groups].flatMap(([message, places]) => {
       const more = places.length > PLACES_SHOWN ? `, and ${places.length - PLACES_SHOWN} more` : '';
-      return [message, `  ${places.slice(0, PLACES_SHOWN).join(', ')}${more}`];
+      return [
+        message.length > LONGEST ? message.split(/(?<=\.) /)[0]! : message,
+        `  ${places.slice(0, PLACES_SHOWN).join(', ')}${more}`,
+      ];
     });
     const message = 'the sources use what a coming version of Solidity removes';
     return [
