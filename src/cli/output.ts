@@ -40,10 +40,6 @@ export function printJson(document: unknown, indent: number | undefined = 2): vo
   process.stdout.write(jsonText(document, indent));
 }
 
-export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-}
-
 /** Rows whose columns line up. A cell too long for that pushes the rest of its own row along. */
 export function table(rows: Span[][], { indent = '  ', widest = 52 } = {}): Line[] {
   const lengthOf = (span: Span | undefined) => (typeof span === 'object' ? span.text : (span ?? '')).length;
@@ -58,3 +54,6 @@ export function table(rows: Span[][], { indent = '  ', widest = 52 } = {}): Line
     ...row.flatMap((cell, column) => [cell, ' '.repeat(Math.max(0, widths[column]! - lengthOf(cell)) + 2)]),
   ]);
 }
+
+/** The command as this user has to type it: one who came through npx has no `deploy` on their path. */
+export const DEPLOY = process.env.npm_command === 'exec' ? 'npx deploy' : 'deploy';

@@ -1,6 +1,7 @@
 import type { SlipwayEvent } from '../api/options.js';
 import { formatTime } from '../base/time.js';
-import { plural, print, styled, type Line } from './output.js';
+import { plural } from '../plan/wording.js';
+import { print, styled, type Line } from './output.js';
 
 /** Shows what a command is doing. It knows nothing but events. */
 export interface Display {

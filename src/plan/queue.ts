@@ -16,11 +16,20 @@ type Place = Directory & { view: ChainView };
 
 /** Our operations that have been scheduled and not executed. */
 export async function waitingOperations(world: Place): Promise<Waiting[]> {
-  const found = openOperations(world.ledger).map(async ({ id, timelock, calls, status }): Promise<Waiting[]> => {
+  const found = openOperations(world.ledger).map(async (operation): Promise<Waiting[]> => {
+    const { id, timelock, calls } = operation;
     const state = await operationState(world.view, timelock, id);
     if (!state || !('readyAt' in state)) return [];
     const shown = { timelock: nameOf(world, timelock), calls: labelsOf(calls) };
-    return [{ kind: 'operation', id, ...shown, readyAt: state.readyAt, stale: status === 'stale' }];
+    return [
+      {
+        kind: 'operation',
+        id,
+        ...shown,
+        readyAt: state.readyAt,
+        stale: staleReason(world.ledger, operation) !== undefined,
+      },
+    ];
   });
   return (await Promise.all(found)).flat();
 }

@@ -80,7 +80,7 @@ export async function waitingOn({ project, records }: Deployment, { world, seen,
     });
   });
   const judged = operations.map((it) =>
-    it.kind === 'operation' ? { ...it, stale: unwanted.some(({ id }) => id === it.id) } : it,
+    it.kind === 'operation' ? { ...it, stale: it.stale || unwanted.some(({ id }) => id === it.id) } : it,
   );
   return [...proposals, ...judged, ...others];
 }

@@ -1,5 +1,6 @@
-import { formatDuration } from '../base/time.js';
-import type { Change, Difference, Hop } from './types.js';
+import { formatDuration, formatTime } from '../base/time.js';
+import { showEther } from './names.js';
+import type { Change, Difference, Hop, Plan } from './types.js';
 
 // How a plan's parts are put into words, wherever it is shown.
 
@@ -41,8 +42,9 @@ export function describeDetail({ verb, before, after = '' }: Difference): string
 }
 
 /** `+` adds, `-` takes away, `~` changes, `>` calls, and `!` mends drift. */
-export function signOf({ verb, cause }: Difference): '+' | '-' | '~' | '>' | '!' {
-  if (cause === 'drift' || cause === 'both') return '!';
+export function signOf(difference: Difference): '+' | '-' | '~' | '>' | '!' {
+  const { verb } = difference;
+  if (isDrift(difference)) return '!';
   if (verb === 'create' || verb === 'grant') return '+';
   if (verb === 'revoke' || verb === 'cancel') return '-';
   return ['call', 'send', 'execute', 'schedule'].includes(verb) ? '>' : '~';
@@ -55,4 +57,32 @@ export function describeCause({ cause }: Difference): string | undefined {
 /** The changes that a reader needs: scheduling and executing show in the routes of the others. */
 export function worthShowing(changes: Change[]): Change[] {
   return changes.filter(({ verb }) => verb !== 'schedule' && verb !== 'execute');
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function isDrift({ cause }: Difference): boolean {
+  return cause === 'drift' || cause === 'both';
+}
+
+export function describeWhen(time: number, now: number): string {
+  // A delay of two days is not made clearer by the few seconds that have passed.
+  const left = time - now > 3600 ? Math.round((time - now) / 60) * 60 : time - now;
+  return time > now ? `${formatTime(time)}, in ${formatDuration(left)}` : `${formatTime(time)}, which has passed`;
+}
+
+/** To three digits: more would claim to know what fees will be. */
+export function roughEther(wei: string): string {
+  return showEther(BigInt(wei.slice(0, 3).padEnd(wei.length, '0')));
+}
+
+export function describeCost({ waves, cost, rehearsal }: Plan): string {
+  const count = waves.flat().length;
+  if (count === 0) return 'No transaction to send now.';
+  const size = `${plural(count, 'transaction')} in about ${plural(cost.blocks, 'block')}`;
+  const value = cost.value === '0' ? '' : `, and ${showEther(BigInt(cost.value))} sent`;
+  const tried = rehearsal === 'fork' ? 'Rehearsed on a fork' : 'The next step only';
+  return `${tried}: ${size}; ${cost.gas.toLocaleString('en-US')} gas, about ${roughEther(cost.fees)}${value}.`;
 }

@@ -3,7 +3,6 @@
 export {
   buildContractSignature,
   buildSignatureBytes,
-  decodeMultiSendData,
   encodeMultiSendData,
   EthSafeSignature,
   generatePreValidatedSignature,

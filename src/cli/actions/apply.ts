@@ -1,10 +1,11 @@
 import { readSavedPlan } from '../../api/saved-plan.js';
 import { hasErrors } from '../../base/errors.js';
 import { apply, type ApplyResult, type Question, type SlipwayEvent } from '../../index.js';
+import { plural, roughEther } from '../../plan/wording.js';
 import type { Flags } from '../commands/flags.js';
-import { plural, styled, table, type Line } from '../output.js';
+import { styled, table, type Line } from '../output.js';
 import { renderDiagnostics } from '../render/diagnostics.js';
-import { renderPlan, roughEther } from '../render/plan.js';
+import { renderPlan } from '../render/plan.js';
 import { nextSteps, renderWaiting } from '../render/waiting.js';
 import { runOnNetworks, type Task } from '../run.js';
 import { refuseSeveralNetworks } from './plan.js';

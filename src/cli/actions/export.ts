@@ -1,8 +1,8 @@
 import { exportDeployment } from '../../api/export.js';
 import { displayPath } from '../../base/files.js';
 import type { Format } from '../../interop/export/types.js';
+import { plural } from '../../plan/wording.js';
 import type { Flags } from '../commands/flags.js';
-import { plural } from '../output.js';
 import { optionsOf, runOnce } from '../run.js';
 
 export interface ExportFlags extends Flags {

@@ -1,8 +1,9 @@
 import { init, type Initialised } from '../../api/init.js';
 import { findInstalled } from '../../artifacts/paths.js';
 import { BLANK } from '../../interop/init/draft.js';
+import { plural } from '../../plan/wording.js';
 import type { Flags } from '../commands/flags.js';
-import { plural, styled, table, type Line, type Span } from '../output.js';
+import { styled, table, type Line, type Span } from '../output.js';
 import { runOnce } from '../run.js';
 
 export function run(file: string, flags: Flags): Promise<void> {

@@ -5,7 +5,7 @@ import { signProposals } from '../../api/safe/sign.js';
 import { hasErrors, type Diagnostic } from '../../base/errors.js';
 import { shortId } from '../../plan/queue.js';
 import type { Flags } from '../commands/flags.js';
-import { styled } from '../output.js';
+import { DEPLOY, styled } from '../output.js';
 import { renderDiagnostics } from '../render/diagnostics.js';
 import { renderHeading } from '../render/plan.js';
 import { describeSignatures, renderForSigning, renderProposal } from '../render/queue.js';
@@ -59,7 +59,7 @@ export function sign(manifest: string, proposal: string | undefined, flags: Safe
       styled('dim', `  ${each.file}`),
     ]);
     const next = result.proposals.some(({ signed, threshold }) => signed.length >= threshold)
-      ? `Next: anybody runs \`deploy safe execute ${commandTarget({ manifest, network: result.network })}\`.`
+      ? `Next: anybody runs \`${DEPLOY} safe execute ${commandTarget({ manifest, network: result.network })}\`.`
       : 'Next: commit the file, or pass it on to another owner.';
     const diagnostics = result.diagnostics.filter((each) => !shown.includes(each));
     return { document: result, lines: lines.length > 0 ? [...lines, '', next] : [NONE.trim()], diagnostics };
@@ -83,7 +83,7 @@ export function execute(manifest: string, proposal: string | undefined, flags: S
     const lines = [
       ...(executed.length + proposals.length === 0 ? [NONE.trim()] : []),
       ...(proposals.length > 0 ? [styled('bold', 'Waiting'), ...proposals.flatMap(renderProposal)] : []),
-      ...(schedules ? ['', `Next: once the delay is over, \`deploy timelock execute ${target}\`.`] : []),
+      ...(schedules ? ['', `Next: once the delay is over, \`${DEPLOY} timelock execute ${target}\`.`] : []),
     ];
     return { document: result, lines, diagnostics };
   });

@@ -1,6 +1,6 @@
 import { validate } from '../../index.js';
+import { plural } from '../../plan/wording.js';
 import type { Flags } from '../commands/flags.js';
-import { plural } from '../output.js';
 import { runOnNetworks } from '../run.js';
 
 export function run(manifest: string, flags: Flags): Promise<void> {

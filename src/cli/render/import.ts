@@ -1,5 +1,6 @@
 import type { ImportResult } from '../../api/import.js';
-import { plural, styled, table, type Line, type Span } from '../output.js';
+import { plural } from '../../plan/wording.js';
+import { styled, table, type Line, type Span } from '../output.js';
 import { differenceRow, renderHeading } from './plan.js';
 
 const HOW = { map: 'by --map', name: 'by name', code: 'by code' } as const;

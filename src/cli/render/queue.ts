@@ -4,8 +4,8 @@ import type { SignQuestion } from '../../api/safe/sign.js';
 import type { OperationReport } from '../../api/timelock/operations.js';
 import type { DecodedCall } from '../../plan/decode-batch.js';
 import { shortId } from '../../plan/queue.js';
+import { describeWhen } from '../../plan/wording.js';
 import { styled, table, type Line } from '../output.js';
-import { describeWhen } from './waiting.js';
 
 export function renderOperation(operation: OperationReport, now: number): Line[] {
   const { id, timelock, state, readyAt, predecessor, ours, staleReason, calls } = operation;

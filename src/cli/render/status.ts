@@ -1,6 +1,7 @@
 import { formatDuration } from '../../base/time.js';
 import type { CheckResult } from '../../plan/checks.js';
 import type { ContractStatus, Status } from '../../plan/status.js';
+import { isDrift } from '../../plan/wording.js';
 import { styled, table, type Line, type Span } from '../output.js';
 import { differenceRow, renderHeading } from './plan.js';
 import { renderWaiting } from './waiting.js';
@@ -10,7 +11,7 @@ export function renderStatus(status: Status): Line[] {
     const rows = differences.map((each) => differenceRow(each, each.queued ? 'on its way' : undefined));
     return rows.length > 0 ? ['', styled('bold', title), ...table(rows)] : [];
   };
-  const drifted = status.differences.filter(({ cause }) => cause === 'drift' || cause === 'both');
+  const drifted = status.differences.filter(isDrift);
   const verdict = status.upToDate
     ? styled('green', 'The chain matches the manifest.')
     : styled('yellow', 'The chain does not match the manifest yet.');

@@ -1,6 +1,7 @@
 import type { Verification, VerifiedContract } from '../../api/verify.js';
 import { isVerified, type Outcome } from '../../interop/verify/submit.js';
-import { plural, styled, table, type Line, type Span } from '../output.js';
+import { plural } from '../../plan/wording.js';
+import { styled, table, type Line, type Span } from '../output.js';
 
 export function renderVerification({ name, network, contracts }: Verification): Line[] {
   const sent = contracts.filter(({ skipped }) => skipped === undefined);

@@ -1,23 +1,17 @@
-import { formatDuration, formatTime } from '../../base/time.js';
 import { shortId } from '../../plan/queue.js';
 import type { Waiting } from '../../plan/types.js';
-import { styled, type Line } from '../output.js';
+import { describeWhen } from '../../plan/wording.js';
+import { DEPLOY, styled, type Line } from '../output.js';
 
 export function renderWaiting(waiting: Waiting[], now: number, heading = 'Waiting'): Line[] {
   return waiting.length > 0 ? ['', styled('bold', heading), ...waiting.flatMap((each) => render(each, now))] : [];
-}
-
-export function describeWhen(time: number, now: number): string {
-  // A delay of two days is not made clearer by the few seconds that have passed.
-  const left = time - now > 3600 ? Math.round((time - now) / 60) * 60 : time - now;
-  return time > now ? `${formatTime(time)}, in ${formatDuration(left)}` : `${formatTime(time)}, which has passed`;
 }
 
 function render(waiting: Waiting, now: number): Line[] {
   const calls = 'calls' in waiting ? waiting.calls.map((call) => `    ${call}`) : [];
   switch (waiting.kind) {
     case 'operation': {
-      const stale = waiting.stale ? styled('red', '; stale: the manifest no longer wants it') : '';
+      const stale = waiting.stale ? styled('red', '; stale: no longer wanted') : '';
       return [
         [
           `  operation ${shortId(waiting.id)} on ${waiting.timelock}: ready at ${describeWhen(waiting.readyAt, now)}`,
@@ -54,15 +48,15 @@ export function commandTarget({ manifest, network }: { manifest: string; network
 export function nextSteps(waiting: Waiting[], target: { manifest: string; network: string; time: number }): Line[] {
   const where = commandTarget(target);
   if (waiting.some(({ kind }) => kind === 'proposal')) {
-    return ['', `Next: owners run \`deploy safe sign ${where}\`; then \`deploy safe execute ${where}\`.`];
+    return ['', `Next: owners run \`${DEPLOY} safe sign ${where}\`; then \`${DEPLOY} safe execute ${where}\`.`];
   }
   const due = Math.min(
     ...waiting.map((each) => (each.kind === 'time' ? each.until : each.kind === 'operation' ? each.readyAt : Infinity)),
   );
   if (waiting.length === 0) return [];
   if (target.network !== 'local' || due === Infinity || due <= target.time)
-    return ['', `Next: once that is due or done, \`deploy apply ${where}\`.`];
+    return ['', `Next: once that is due or done, \`${DEPLOY} apply ${where}\`.`];
   const left = due - target.time;
   const span = left > 43_200 ? `${Math.ceil(left / 86_400)}d` : `${left}s`;
-  return ['', `Next: \`deploy chain advance ${span}\` skips the wait; then \`deploy apply ${where}\` again.`];
+  return ['', `Next: \`${DEPLOY} chain advance ${span}\` skips the wait; then \`${DEPLOY} apply ${where}\` again.`];
 }

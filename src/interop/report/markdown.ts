@@ -1,10 +1,17 @@
 import { hasErrors, type Diagnostic } from '../../base/errors.js';
 import type { Change } from '../../plan/types.js';
-import { describeCause, describeDetail, describeRoute, signOf, worthShowing } from '../../plan/wording.js';
+import {
+  describeCause,
+  describeCost,
+  describeDetail,
+  describeRoute,
+  signOf,
+  worthShowing,
+} from '../../plan/wording.js';
 import { contractGraph, controlGraph } from './graph.js';
 import { asText } from './html.js';
 import { mermaidBlock } from './mermaid.js';
-import { describeCost, describeWaiting, TIMING, verdicts } from './phrases.js';
+import { describeWaiting, TIMING, verdicts } from './phrases.js';
 import type { Review } from './review.js';
 
 /** GitHub refuses a comment of more than 65,536 characters. The rest is left for whoever posts it. */

@@ -2,9 +2,17 @@ import { hasErrors, type Diagnostic } from '../../base/errors.js';
 import type { CheckResult } from '../../plan/checks.js';
 import { showEther } from '../../plan/names.js';
 import type { Difference } from '../../plan/types.js';
-import { describeDetail, describeRoute, signOf, worthShowing } from '../../plan/wording.js';
+import {
+  describeCost,
+  describeDetail,
+  describeRoute,
+  isDrift,
+  plural,
+  signOf,
+  worthShowing,
+} from '../../plan/wording.js';
 import { badge, code, markup, table, type Content, type Markup } from './html.js';
-import { counted, describeCost, describeWaiting, isDrift, TIMING } from './phrases.js';
+import { describeWaiting, TIMING } from './phrases.js';
 import type { Review } from './review.js';
 
 const TONES = { '+': 'added', '-': 'removed', '~': 'changed', '>': 'called', '!': 'drift' };
@@ -84,7 +92,7 @@ export function gasSection({ plan }: Review): Content {
     ]),
   );
   if (rows.length === 0) return undefined;
-  return markup`<p>${describeCost(plan)}</p><details ${rows.length <= 20 && 'open'}><summary>${counted(rows.length, 'transaction')}</summary>${table(['Wave', 'Transaction', 'From', 'Nonce', 'Gas limit'], rows)}</details>`;
+  return markup`<p>${describeCost(plan)}</p><details ${rows.length <= 20 && 'open'}><summary>${plural(rows.length, 'transaction')}</summary>${table(['Wave', 'Transaction', 'From', 'Nonce', 'Gas limit'], rows)}</details>`;
 }
 
 function cellsOf(difference: Difference): Content[] {
