@@ -93,6 +93,15 @@ ${part('fragile')}${part('a', { state: '{ link: $fragile }', owner: '$fragile' }
     await expectSettled(world, ['call pay', 'create a', 'create fragile', 'link a']);
   });
 
+  test('even under full, no CREATE3 address is spent on a contract that names it', async () => {
+    const fixed = part('a', { peer: '$fragile', salt: 'a', create: 'create3' });
+    const world = await stage(`contracts:\n${part('fragile')}${fixed}`, { settings: 'pipeline: full' });
+    await refusal(world.apply(afterRehearsal(world.trip)));
+    await world.untrip();
+    await world.apply();
+    expect(await world.contract('a').peer()).toBe(world.address('fragile'));
+  });
+
   test('under full, what went there is reported and done again, and ownership still stays', async () => {
     const world = await stage(body, { settings: 'pipeline: full' });
     const problems = await refusal(world.apply(afterRehearsal(world.trip)));
