@@ -39,12 +39,10 @@ export async function finish(
   const earlier = failedFates(after.world, fates).map(({ code, message, place }) => warning(code, message, { place }));
   const plan = { ...work.plan, diagnostics: [...work.plan.diagnostics, ...earlier] };
 
-  const [checks, operations] = await Promise.all([runChecks(after.world), waitingOperations(after.world)]);
-  const isStale = (id: string) => records.ledger.batches.get(id)?.status === 'stale';
-  const waiting = [
-    ...plan.waiting.filter(({ kind }) => kind !== 'operation'),
-    ...operations.map((each) => (each.kind === 'operation' ? { ...each, stale: isStale(each.id) } : each)),
-  ];
+  // Only the records have what the rehearsal found out: that an operation is stale, or was scheduled by an outsider.
+  const recorded = { ...after.world, ledger: records.ledger };
+  const [checks, operations] = await Promise.all([runChecks(after.world), waitingOperations(recorded)]);
+  const waiting = [...plan.waiting.filter(({ kind }) => kind !== 'operation'), ...operations];
   // From here on the same command would replace a contract anew, so this comes after all that can fail or be killed.
   const { replaced, started } = records.ledger;
   if (replaced.size + started.size > 0 && !(wait && waiting.length > 0)) {

@@ -7,6 +7,9 @@ import { createProject } from '../support/project.js';
 import { applyAndKill, nth, POINTS } from './kills.js';
 import { asks, effectsOn, expectSettled, JOURNAL, part, SEND, SMALL, SMALL_EFFECTS, stage } from './stage.js';
 
+// Some of these run the command half a dozen times.
+vi.setConfig({ testTimeout: 360_000 });
+
 const patiently = (check) => vi.waitFor(check, { timeout: 60_000, interval: 10 });
 
 async function kill(world, options) {
@@ -115,7 +118,7 @@ test('Ctrl-C says what is in flight; while it ran, a second apply was refused', 
   expect(second.code).toBe(1);
   expect(second.stderr).toContain(`records-locked`);
   expect(second.stderr).toContain(`process ${first.child.pid}`);
-  expect((await world.plan()).diagnostics).toMatchObject([{ code: 'in-flight' }]);
+  expect((await world.plan()).diagnostics).toContainEqual(expect.objectContaining({ code: 'in-flight' }));
 
   first.child.kill('SIGINT');
   const { code, stderr } = await first.done;

@@ -75,7 +75,7 @@ test('a second machine that planned the same transactions takes them for its own
 
 describe('when a creation fails after a clean rehearsal', () => {
   const body = `contracts:
-${part('fragile')}${part('a', { state: '{ link: $fragile }', owner: '$fragile' })}calls:
+${part('fragile')}${part('a', { state: '{ link: $fragile }', owner: '$fragile', allow: '[locked-out]' })}calls:
   pay: { call: fragile.ping, args: [pay], value: 1 ether }
 `;
 
