@@ -110,3 +110,36 @@ test('refuses a wave, before signing any of it, if one step cannot fit', async (
   await expect(sender.send(wave)).rejects.toMatchObject({ code: 'gas-over-limit' });
   expect(records.transactions.size).toBe(0);
 });
+
+test('frees at once a transaction that the pool has parked behind a gap that is not there', async () => {
+  const world = await rig();
+  let parked;
+  world.proxy.onCall = (request) => {
+    const { method, params } = request;
+    if (method === SEND && !parked) return { result: (parked = decode(request)).hash };
+    if (method === SEND && decode(request).hash === parked.hash) return refusal('transaction already imported');
+    if (method !== 'eth_getTransactionByHash' || params[0] !== parked.hash) return undefined;
+    const { hash, from, data: input } = parked;
+    return { result: { hash, from, to: null, nonce: '0x0', input, value: '0x0', blockNumber: null } };
+  };
+  const { sender } = await world.start({ fees: { bumpAfter: 3600 } });
+  expect(kinds(await sender.send([create(0), create(1)]))).toEqual(['confirmed', 'confirmed']);
+  expect(await world.nonce()).toBe(2);
+});
+
+test('bumps on a node whose pending nonce is only the mined one', async () => {
+  const world = await rig({ manual: true });
+  world.proxy.onCall = async ({ method, params }) =>
+    method === 'eth_getTransactionCount' ? { result: hex(await world.nonce(params[0])) } : undefined;
+  const { sender, notices } = await world.start({ fees: { bumpAfter: 0.05 } });
+  // Every look finds a new block, in which the first price is too low.
+  world.proxy.onRequest = async ({ calls }) => {
+    if (world.sent().length === 0 || !calls.some(({ params }) => params[1] === 'pending')) return;
+    const price = world.sent()[0].maxFeePerGas;
+    await world.anvil.rpc('anvil_setNextBlockBaseFeePerGas', hex(notices().includes('bumped') ? 1n : price + 1n));
+    await world.anvil.rpc('evm_mine');
+  };
+  const [fate] = await sender.send([create(0)]);
+  expect(fate).toMatchObject({ kind: 'confirmed' });
+  expect(fate.hash).not.toBe(world.sent()[0].hash);
+});

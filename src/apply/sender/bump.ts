@@ -7,6 +7,9 @@ import { gwei, outbid, readMarket, topPrice } from './prices.js';
 import { notice, noticeOnce, unmined, type Lane, type Run, type Session } from './run.js';
 import { attemptOf } from './sign.js';
 
+/** Milliseconds after which a transaction that the pool has, but does not count, is taken for parked. */
+const PARKED = 400;
+
 /** Milliseconds at the front of a lane after which a transaction counts as stuck. */
 export function bumpAfter({ network }: Session): number {
   return (network.fees.bumpAfter ?? 45) * 1000;
@@ -22,17 +25,24 @@ export async function doubtStuck(run: Run, lane: Lane): Promise<void> {
 export async function bump(run: Run, lane: Lane): Promise<void> {
   const cheap = unmined(lane).filter(({ underpriced }) => underpriced);
   if (cheap.length > 0) return raise(run, lane, { flights: cheap, percent: 100n });
-  const stuck = stuckIn(run, lane);
-  if (stuck.length === 0) return;
+  const stuck = stuckIn(run, lane).filter(({ pooled }) => pooled);
+  if (!stuck[0] || stuck[0] !== unmined(lane)[0]) return;
   await raise(run, lane, { flights: stuck, percent: 13n });
   lane.movedAt = Date.now();
 }
 
 /** By the time of the last look at the chain, so that none becomes stuck between its check and its bump. */
 function stuckIn(run: Run, lane: Lane): Flight[] {
-  const waiting = unmined(lane);
-  const isStuck = waiting[0]?.pooled && run.observedAt - lane.movedAt >= bumpAfter(run.session);
-  return isStuck ? waiting.filter(({ pooled }) => pooled) : [];
+  const taken = unmined(lane).filter(({ announced }) => announced !== undefined);
+  const waited = run.observedAt - lane.movedAt;
+  if (waited >= bumpAfter(run.session)) return taken;
+  // A pool may park a transaction as if it were behind a gap, if it arrives just as the one before it is mined; anvil
+  // does. The same bytes are then "already known", so only new ones free it. That is tried once, and only where the
+  // pool's count means something: many nodes give the mined count for it.
+  const { info, countsPool } = run.session;
+  const [first] = taken;
+  const parked = first?.signed?.attempts.length === 1 && lane.pending === first.nonce && (info.onDemand || countsPool);
+  return parked && waited >= PARKED ? [first] : [];
 }
 
 async function raise(run: Run, lane: Lane, { flights, percent }: { flights: Flight[]; percent: bigint }) {

@@ -24,6 +24,7 @@ export async function observe(run: Run, latest = getBlock(run.session.rpc, 'late
   for (const [index, lane] of lanes.entries()) {
     const [next, pending] = nonces[index]!;
     Object.assign(lane, { next, pending: Math.max(next, pending) });
+    if (pending > next) session.countsPool = true;
     if (isNew) lane.restUntil = 0;
   }
 

@@ -29,6 +29,8 @@ export interface Session extends SenderOptions {
   pace: Pace;
   /** The node asks for more gas than an EVM does. Absent until it has been probed. */
   surcharges?: boolean;
+  /** The node has been seen to count its pool's transactions in the pending nonce. */
+  countsPool?: boolean;
   market?: { block: number; suggestion: FeeSuggestion };
 }
 
