@@ -127,18 +127,16 @@ test('frees at once a transaction that the pool has parked behind a gap that is 
   expect(await world.nonce()).toBe(2);
 });
 
-test('bumps on a node whose pending nonce is only the mined one', async () => {
+test('bumps on a busy chain whose node gives the mined nonce for the pending one', async () => {
   const world = await rig({ manual: true });
-  world.proxy.onCall = async ({ method, params }) =>
-    method === 'eth_getTransactionCount' ? { result: hex(await world.nonce(params[0])) } : undefined;
   const { sender, notices } = await world.start({ fees: { bumpAfter: 0.05 } });
-  // Every look finds a new block, in which the first price is too low.
-  world.proxy.onRequest = async ({ calls }) => {
-    if (world.sent().length === 0 || !calls.some(({ params }) => params[1] === 'pending')) return;
-    const price = world.sent()[0].maxFeePerGas;
-    await world.anvil.rpc('anvil_setNextBlockBaseFeePerGas', hex(notices().includes('bumped') ? 1n : price + 1n));
-    await world.anvil.rpc('evm_mine');
+  world.proxy.onCall = async ({ id, method, params }, forward) => {
+    if (method === 'eth_getTransactionCount') return { result: hex(await world.nonce(params[0])) };
+    // Every look finds another head.
+    if (method !== 'eth_getBlockByNumber' || params[0] !== 'latest') return undefined;
+    return { result: { ...(await forward()).result, hash: `0x${String(id).padStart(64, '0')}` } };
   };
+  world.mineOnPoll(() => notices().includes('bumped'));
   const [fate] = await sender.send([create(0)]);
   expect(fate).toMatchObject({ kind: 'confirmed' });
   expect(fate.hash).not.toBe(world.sent()[0].hash);
