@@ -1,6 +1,7 @@
 // The public library. Whatever is exported here keeps working in every later release.
 
-export { apply, type ApplyOptions, type ApplyResult, type SentTransaction } from './api/apply.js';
+export type { ApplyOptions, SentTransaction } from './api/apply.js';
+export { apply, type ApplyResult } from './api/contracts.js';
 export type { Options, SlipwayEvent } from './api/options.js';
 export { plan, type PlanOptions } from './api/plan.js';
 export { readRecords, type DeploymentRecords } from './api/records.js';

@@ -1,4 +1,3 @@
-import type { Contract, ContractRunner } from 'ethers';
 import { applyOnce } from '../apply/apply.js';
 import type { Question, SavedPlan } from '../apply/consent.js';
 import type { Applied } from '../apply/finish.js';
@@ -6,7 +5,7 @@ import type { Diagnostic } from '../base/errors.js';
 import type { CheckResult } from '../plan/checks.js';
 import { subjectOf } from '../plan/plan.js';
 import type { Plan, Subject, Waiting } from '../plan/types.js';
-import { contractsOf } from './contracts.js';
+import type { World } from '../plan/world.js';
 import { withDeployment } from './deployment.js';
 import type { PlanOptions } from './plan.js';
 import { withSession } from './session.js';
@@ -33,7 +32,7 @@ export interface SentTransaction {
   cost: string;
 }
 
-export interface ApplyResult extends Subject {
+export interface ApplyReport extends Subject {
   addresses: Record<string, string>;
   transactions: SentTransaction[];
   /** Empty once the chain matches the manifest. */
@@ -41,21 +40,10 @@ export interface ApplyResult extends Subject {
   checks: CheckResult[];
   /** Warnings. */
   diagnostics: Diagnostic[];
-  /**
-   * A deployed contract, for ethers. Without `runner` it is connected to the `url` or `provider` that was given, as
-   * the first account if that has a development key.
-   */
-  contract(name: string, runner?: ContractRunner): Contract;
 }
 
-/**
- * Plans, asks, and sends; also executes whatever has become ready. After any failure the same call finishes the job.
- *
- * @example
- * const sale = await apply({ manifest: 'manifests/sale.yaml', url: 'http://127.0.0.1:8545' });
- * await sale.contract('token').totalSupply();
- */
-export function apply(options: ApplyOptions): Promise<ApplyResult> {
+/** `apply` without its ethers contracts, whose providers the command has no use for and would be slow to load. */
+export function applyManifest(options: ApplyOptions): Promise<{ report: ApplyReport; world: World }> {
   return withSession(options, async (session) => {
     if (options.archive) {
       await session.project();
@@ -76,13 +64,13 @@ export function apply(options: ApplyOptions): Promise<ApplyResult> {
         applyOnce(deployment, { ...settings, chain, checkpoint }),
       );
       runs.push(last);
-      if (!options.wait || last.waiting.length === 0) return resultOf(runs, last, options);
+      if (!options.wait || last.waiting.length === 0) return { report: reportOf(runs, last), world: last.after.world };
       await waitForNews(session, last);
     }
   });
 }
 
-function resultOf(runs: Applied[], { plan, after, waiting, checks }: Applied, options: ApplyOptions): ApplyResult {
+function reportOf(runs: Applied[], { plan, after, waiting, checks }: Applied): ApplyReport {
   const { project, ledger } = after.world;
   const addresses = [...project.declared.keys()].flatMap((name) => {
     const address = ledger.contracts.get(name)?.address;
@@ -105,6 +93,5 @@ function resultOf(runs: Applied[], { plan, after, waiting, checks }: Applied, op
     waiting,
     checks,
     diagnostics: plan.diagnostics,
-    contract: contractsOf(after.world, options),
   };
 }

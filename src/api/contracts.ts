@@ -3,10 +3,30 @@ import { developmentKey } from '../authority/signers/keyring.js';
 import { badInput } from '../base/errors.js';
 import { suggestion } from '../base/suggest.js';
 import type { World } from '../plan/world.js';
+import { applyManifest, type ApplyOptions, type ApplyReport } from './apply.js';
 import type { Options } from './options.js';
 
-/** Hands out the deployed contracts as ethers'. */
-export function contractsOf(world: World, options: Options): (name: string, runner?: ContractRunner) => Contract {
+export interface ApplyResult extends ApplyReport {
+  /**
+   * A deployed contract, for ethers. Without `runner` it is connected to the `url` or `provider` that was given, as
+   * the first account if that has a development key.
+   */
+  contract(name: string, runner?: ContractRunner): Contract;
+}
+
+/**
+ * Plans, asks, and sends; also executes whatever has become ready. After any failure the same call finishes the job.
+ *
+ * @example
+ * const sale = await apply({ manifest: 'manifests/sale.yaml', url: 'http://127.0.0.1:8545' });
+ * await sale.contract('token').totalSupply();
+ */
+export async function apply(options: ApplyOptions): Promise<ApplyResult> {
+  const { report, world } = await applyManifest(options);
+  return { ...report, contract: contractsOf(world, options) };
+}
+
+function contractsOf(world: World, options: Options): ApplyResult['contract'] {
   const { declared } = world.project;
   let shared: ContractRunner | undefined;
   return (name, runner) => {

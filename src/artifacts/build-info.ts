@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { collect } from '../base/errors.js';
 import { seal } from './artifact.js';
 import { memoise, type Cache } from './cache.js';

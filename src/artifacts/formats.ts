@@ -1,5 +1,5 @@
 import { Fragment, type JsonFragment } from 'ethers';
-import { z } from 'zod';
+import * as z from 'zod';
 import { badInput, messageOf } from '../base/errors.js';
 import { displayPath } from '../base/files.js';
 import { readText } from '../base/text.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { toJson, type Json } from '../base/json.js';
 import { reachable } from './imports.js';
 

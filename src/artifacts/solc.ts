@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import { z } from 'zod';
+import * as z from 'zod';
 import { badInput, collect, failure, messageOf } from '../base/errors.js';
 import type { Json } from '../base/json.js';
 import { digest } from './artifact.js';
@@ -90,7 +90,9 @@ export function errorsOf(output: SolcOutput): SolcMessage[] {
 }
 
 export function isAtLeast(version: string, least: string): boolean {
-  return version.localeCompare(least, 'en', { numeric: true }) >= 0;
+  const rank = (text: string) =>
+    (text.match(/\d+/g) ?? []).slice(0, 3).reduce((sum, part) => sum * 1000 + Number(part), 0);
+  return rank(version) >= rank(least);
 }
 
 /** The text before a byte offset, which is how the compiler counts. */

@@ -2,11 +2,11 @@ import { failure, type SlipwayError } from '../base/errors.js';
 import { printable } from '../base/text.js';
 import { ANVIL_MISSING, anvilBinary } from './binary.js';
 import { detach, type AnvilCommand, type Surroundings } from './detached.js';
+import { connectLoopback } from './loopback.js';
 import { startRelay, type Relay } from './relay.js';
 import { RpcError } from './rpc-error.js';
-import { connect } from './transport.js';
 import type { ChainInfo, ChainView, Rpc } from './types.js';
-import { viewAt } from './view.js';
+import { viewOfHead } from './view.js';
 
 export interface ForkOptions {
   signal?: AbortSignal | undefined;
@@ -21,7 +21,6 @@ export interface ForkNode {
   network: ChainView;
   /** Once a read of the network has failed, every request rejects with that failure. */
   anvil: Rpc;
-  prefetch: (addresses: string[]) => void;
   stop: () => Promise<void>;
 }
 
@@ -66,7 +65,7 @@ export async function startForkNode(
 
   try {
     const info = await chain;
-    const network = viewAt(rpc, { block: info.head.number, time: info.time });
+    const network = viewOfHead(rpc, info);
     relay = await startRelay(rpc, { info, view: network, onFailure: (cause) => void stop(cause) });
     const args = [
       ...FLAGS,
@@ -77,8 +76,7 @@ export async function startForkNode(
     broken.signal.throwIfAborted();
     if (url === undefined) throw forkUnavailable(error);
 
-    // Nothing is repeated: most of what is asked of a fork changes it.
-    const connection = (local = connect({ urls: [url] }, { patience: 0, timeout: 3600 }));
+    const connection = (local = connectLoopback(url));
     const anvil: Rpc = {
       request: (method, params) =>
         connection.request(method, params).catch((cause: unknown) => {
@@ -87,7 +85,7 @@ export async function startForkNode(
         }),
       close: () => connection.close(),
     };
-    return { info, network, anvil, prefetch: relay.prefetch, stop: () => stop(forkUnavailable('it was stopped')) };
+    return { info, network, anvil, stop: () => stop(forkUnavailable('it was stopped')) };
   } catch (cause) {
     await stop(cause);
     throw cause;

@@ -8,7 +8,7 @@ import { slots } from './slots.js';
 import { startTimeline, type Timeline } from './timeline.js';
 import { freeCall, TRACE_GAS, traceCall } from './trace.js';
 import type { ChainInfo, Fork, Frame, Message, Rehearsed, Rpc } from './types.js';
-import { stateAt } from './view.js';
+import { prefetch, stateAt } from './view.js';
 import { count, quantity, read, word } from './wire.js';
 
 /**
@@ -29,7 +29,7 @@ export async function startFork(
   }
 }
 
-function forkOf({ anvil, network, info, prefetch, stop }: ForkNode, timeline: Timeline): Fork {
+function forkOf({ anvil, network, info, stop }: ForkNode, timeline: Timeline): Fork {
   const cap = gasCap(info.head);
   const queue = slots(1);
   const inTurn = <T>(task: () => Promise<T>) => queue(task).catch(explained);
@@ -65,7 +65,7 @@ function forkOf({ anvil, network, info, prefetch, stop }: ForkNode, timeline: Ti
       return [...(await network.logs(filter)), ...own];
     },
     trace(message) {
-      prefetch(message.to ? [message.from, message.to] : [message.from]);
+      prefetch(network, message.to ? [message.from, message.to] : [message.from]);
       return inTurn(() => trace(message, TRACE_GAS));
     },
     send: (message, traced) => inTurn(() => send(message, traced)),
@@ -77,7 +77,6 @@ function forkOf({ anvil, network, info, prefetch, stop }: ForkNode, timeline: Ti
     setStorage: (address, slot, value) =>
       inTurn(() => timeline.apply('anvil_setStorageAt', address, quantity(BigInt(slot)), word.parse(value))),
     setBalance: (address, balance) => inTurn(() => timeline.apply('anvil_setBalance', address, quantity(balance))),
-    prefetch,
     stop,
   };
 }

@@ -4,13 +4,12 @@ import type { AddressInfo } from 'node:net';
 import * as z from 'zod';
 import { readJson } from './channel.js';
 import type { ChainInfo, ChainView, Rpc } from './types.js';
-import { memo } from './view.js';
+import { memo, prefetch } from './view.js';
 import { quantity } from './wire.js';
 
 /** All that a fork's anvil can see of the network: the state at one block, read through our own transport. */
 export interface Relay {
   url: string;
-  prefetch: (addresses: string[]) => void;
   close(): void;
 }
 
@@ -78,13 +77,12 @@ export async function startRelay(
     response.setHeader('content-type', 'application/json').end(reply);
   }
 
-  function prefetch(addresses: string[]): void {
-    // A failure is met again, and reported, if anvil does come to need the account.
-    for (const address of addresses) account(address).catch(() => {});
-  }
-
   // Mining any block touches these.
-  prefetch([HISTORY, EMPTY_SLOT.slice(0, 42), ...(typeof info.header?.miner === 'string' ? [info.header.miner] : [])]);
+  prefetch(view, [
+    HISTORY,
+    EMPTY_SLOT.slice(0, 42),
+    ...(typeof info.header?.miner === 'string' ? [info.header.miner] : []),
+  ]);
 
   const server = http.createServer({ keepAliveTimeout: 0 }, (incoming, response) => {
     serve(incoming, response).catch(() => response.destroy());
@@ -92,7 +90,6 @@ export async function startRelay(
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
-    prefetch,
     close: () => server.close().closeAllConnections(),
   };
 }

@@ -123,7 +123,5 @@ export interface Fork extends ChainView {
   warp(time: number): Promise<void>;
   setStorage(address: string, slot: string, value: string): Promise<void>;
   setBalance(address: string, balance: bigint): Promise<void>;
-  /** Fetches these accounts from the network in one batch, in the background, before the fork asks one by one. */
-  prefetch(addresses: string[]): void;
   stop(): Promise<void>;
 }

@@ -3,7 +3,7 @@ import { printable } from '../base/text.js';
 import { logReader } from './logs.js';
 import { failedCall, getNonce } from './replies.js';
 import { RpcError } from './rpc-error.js';
-import type { ChainView, Rpc } from './types.js';
+import type { ChainInfo, ChainView, Rpc } from './types.js';
 import { amount, blockTag, callOf, hex, quantity, read, word } from './wire.js';
 
 /** The chain at one block. Each question goes to the node once. */
@@ -55,4 +55,20 @@ export function memo(): <T>(key: unknown[], ask: () => Promise<T>) => Promise<T>
     }
     return answer;
   };
+}
+
+const headViews = new WeakMap<ChainInfo, ChainView>();
+
+/** The chain at `info`'s head. All who hold the same `info` share what has been read, the planner and its fork too. */
+export function viewOfHead(rpc: Rpc, info: ChainInfo): ChainView {
+  const view = headViews.get(info) ?? viewAt(rpc, { block: info.head.number, time: info.time });
+  headViews.set(info, view);
+  return view;
+}
+
+/** Reads accounts in one batch, in the background, before a fork asks for them one by one. */
+export function prefetch(view: ChainView, addresses: string[]): void {
+  // A failure is met again, and reported, if the fork does come to need the account.
+  for (const address of addresses)
+    Promise.all([view.balance(address), view.nonce(address), view.code(address)]).catch(() => {});
 }

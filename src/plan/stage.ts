@@ -1,6 +1,7 @@
 import { SlipwayError, warning, type Diagnostic } from '../base/errors.js';
 import { startFork } from '../chain/fork.js';
 import type { ChainInfo, Fork } from '../chain/types.js';
+import { prefetchAccounts, prefetchStorage } from './rehearsal/prefetch.js';
 import { rehearse } from './rehearsal/rehearse.js';
 import type { Outcome } from './rehearsal/state.js';
 import { unforked } from './rehearsal/unforked.js';
@@ -46,7 +47,9 @@ export function openStage(deployment: Deployment, chain: ChainInfo | Promise<Cha
       const optional = network.rehearsal !== 'fork';
       if (optional && UNFORKABLE.has(survey.info.chainId)) return stepByStep(survey, notForked('its EVM is its own'));
       try {
-        const outcome = await rehearse(deployment, survey, { stage: await start(), forked: true });
+        const [stage] = await Promise.all([start(), prefetchAccounts(survey)]);
+        await prefetchStorage(survey, stage);
+        const outcome = await rehearse(deployment, survey, { stage, forked: true });
         const precompile = optional && (await missedPrecompile(survey, outcome));
         return precompile
           ? await stepByStep(survey, notForked(`it has no precompile at ${precompile}`))

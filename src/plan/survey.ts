@@ -5,7 +5,7 @@ import type { Keyring } from '../authority/signer.js';
 import { failure, warning, type Diagnostic } from '../base/errors.js';
 import { readChain } from '../chain/info.js';
 import type { ChainInfo, Rpc } from '../chain/types.js';
-import { viewAt } from '../chain/view.js';
+import { viewOfHead } from '../chain/view.js';
 import type { Manifest } from '../manifest/types.js';
 import type { Fact } from '../records/facts.js';
 import { applyFacts, createLedger, isSupporting, type Ledger } from '../records/ledger.js';
@@ -69,7 +69,7 @@ export function orphansOf({ ledger, project }: World): Diagnostic[] {
 }
 
 function worldAt({ project, records, keyring, rpc, replace }: Deployment, info: ChainInfo): World {
-  const view = viewAt(rpc, { block: info.head.number, time: info.time });
+  const view = viewOfHead(rpc, info);
   const used = new Map<string, Artifact>();
   const world: World = {
     project,

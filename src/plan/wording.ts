@@ -60,7 +60,7 @@ export function worthShowing(changes: Change[]): Change[] {
 }
 
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function isDrift({ cause }: Difference): boolean {
@@ -84,5 +84,10 @@ export function describeCost({ waves, cost, rehearsal }: Plan): string {
   const size = `${plural(count, 'transaction')} in about ${plural(cost.blocks, 'block')}`;
   const value = cost.value === '0' ? '' : `, and ${showEther(BigInt(cost.value))} sent`;
   const tried = rehearsal === 'fork' ? 'Rehearsed on a fork' : 'The next step only';
-  return `${tried}: ${size}; ${cost.gas.toLocaleString('en-US')} gas, about ${roughEther(cost.fees)}${value}.`;
+  return `${tried}: ${size}; ${grouped(cost.gas)} gas, about ${roughEther(cost.fees)}${value}.`;
+}
+
+/** With commas between thousands. `toLocaleString` would first spend 20 ms on loading its locales. */
+function grouped(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 }

@@ -5,7 +5,7 @@ import { startFork } from '../../src/chain/fork.ts';
 import { readChain } from '../../src/chain/info.ts';
 import { startRelay } from '../../src/chain/relay.ts';
 import { connect } from '../../src/chain/transport.ts';
-import { viewAt } from '../../src/chain/view.ts';
+import { prefetch, viewAt, viewOfHead } from '../../src/chain/view.ts';
 import { addresses, startAnvil } from '../support/anvil.js';
 import { startProxy } from '../support/proxy.js';
 import { CLOCK, creation, fill, needsGas, payOn, REVERT, STORE, swallow, word } from './programs.js';
@@ -50,7 +50,7 @@ async function another(source, options) {
 
 test('starting costs one request, and prefetched work no more than the prefetch', async () => {
   expect(proxy.requests).toHaveLength(2);
-  fork.prefetch([from, ...[2, 4, 6].map((nonce) => getCreateAddress({ from, nonce }))]);
+  prefetch(viewOfHead(rpc, info), [from, ...[2, 4, 6].map((nonce) => getCreateAddress({ from, nonce }))]);
   for (let count = 0; count < 3; count++) await send({ to: await deploy(STORE), data: word(5) });
   expect(proxy.requests).toHaveLength(3);
 });

@@ -1,6 +1,8 @@
+import { applyManifest, type ApplyReport } from '../../api/apply.js';
+import type { SlipwayEvent } from '../../api/options.js';
 import { readSavedPlan } from '../../api/saved-plan.js';
+import type { Question } from '../../apply/consent.js';
 import { hasErrors } from '../../base/errors.js';
-import { apply, type ApplyResult, type Question, type SlipwayEvent } from '../../index.js';
 import { plural, roughEther } from '../../plan/wording.js';
 import type { Flags } from '../commands/flags.js';
 import { styled, table, type Line } from '../output.js';
@@ -22,7 +24,7 @@ export function run(manifest: string, flags: ApplyFlags): Promise<void> {
   return runOnNetworks(manifest, flags, async (task) => {
     refuseSeveralNetworks(flags, flags.plan && '--plan');
     const { wait, replace, archive } = flags;
-    const result = await apply({
+    const { report: result } = await applyManifest({
       ...task.options,
       wait,
       replace,
@@ -50,7 +52,7 @@ function wordingOf(question: Question, network: string): string {
   return `Finishing an earlier run on ${network} takes ${plural(question.transactions.length, 'transaction')}. Go on?`;
 }
 
-function renderResult(result: ApplyResult, manifest: string): Line[] {
+function renderResult(result: ApplyReport, manifest: string): Line[] {
   const { transactions, waiting, name, network, time } = result;
   const rest = [...renderWaiting(waiting, time), ...nextSteps(waiting, { manifest, network, time })];
   if (transactions.length === 0) return rest.slice(1);

@@ -1,6 +1,6 @@
+import { plan } from '../../api/plan.js';
 import { badInput, hasErrors } from '../../base/errors.js';
 import { writeAtomically } from '../../base/files.js';
-import { plan } from '../../index.js';
 import type { Flags } from '../commands/flags.js';
 import { jsonText } from '../output.js';
 import { renderPlan } from '../render/plan.js';

@@ -1,4 +1,4 @@
-import { status } from '../../index.js';
+import { status } from '../../api/status.js';
 import type { Flags } from '../commands/flags.js';
 import { renderStatus } from '../render/status.js';
 import { runOnNetworks } from '../run.js';

@@ -1,4 +1,4 @@
-import { validate } from '../../index.js';
+import { validate } from '../../api/validate.js';
 import { plural } from '../../plan/wording.js';
 import type { Flags } from '../commands/flags.js';
 import { runOnNetworks } from '../run.js';

@@ -39,7 +39,9 @@ export async function advance(
       const hold = await take(action);
       if (hold) return hold;
     }
-    if (!rehearsal.forked && actions.length > 0) return undefined;
+    // Only a setting can fail to take effect; and the next round looks at all steps again, at once.
+    const created = actions.at(-1)?.creates?.name === step.id;
+    if (created || (!rehearsal.forked && actions.length > 0)) return undefined;
     taken = actions.map(kindOf);
   }
   throw new Error(`The step ${step.id} does not come to an end.`);

@@ -1,11 +1,8 @@
-import { getCreateAddress } from 'ethers';
 import { readSafe } from '../../authority/safe/contract.js';
 import { openService, type Queued } from '../../authority/safe/service.js';
 import { error } from '../../base/errors.js';
 import { gasCap } from '../../chain/fees.js';
-import type { Fork } from '../../chain/types.js';
 import { createLedger } from '../../records/ledger.js';
-import { isSettled } from '../observe.js';
 import type { Deployment, Survey } from '../survey.js';
 import { addressOf, signingAccounts, Unresolved } from '../world.js';
 import { playRounds } from './rounds.js';
@@ -18,7 +15,6 @@ export async function rehearse(
   survey: Survey,
   stage: Pick<Rehearsal, 'stage' | 'forked'>,
 ): Promise<Outcome> {
-  await prefetchCreations(survey, stage.stage);
   // The address that a contract will get depends on all that is sent before it. So it is guessed, and the rehearsal
   // is played again with the address that it really got, until the two agree.
   const needs = deployment.project.steps.flatMap((step) => step.needs.filter((need) => need.kind === 'predicted'));
@@ -100,19 +96,4 @@ export function begin(
     complete: false,
   };
   return rehearsal;
-}
-
-/** A fork asks the network about each address that it first meets. Those of new contracts are known beforehand. */
-async function prefetchCreations({ world, seen }: Survey, stage: Fork): Promise<void> {
-  const creations = [...seen].filter(([step, each]) => step.phase === 'create' && !isSettled(each));
-  const creators = new Set(
-    creations.flatMap(([, { actions }]) => actions.flatMap(({ from, to }) => (!to && from) || [])),
-  );
-  const named = creations.some(([{ entry }]) => entry.from !== undefined) ? signingAccounts(world) : [];
-  const senders = [...new Set([...creators, ...named])];
-  const nonces = await Promise.all(senders.map((sender) => world.nonce(sender)));
-  const addresses = senders.flatMap((from, index) =>
-    Array.from({ length: creations.length }, (_, ahead) => getCreateAddress({ from, nonce: nonces[index]! + ahead })),
-  );
-  stage.prefetch([...senders, ...addresses]);
 }

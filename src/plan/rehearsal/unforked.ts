@@ -38,7 +38,6 @@ export function unforked(rpc: Rpc, view: ChainView): Fork {
     warp: nothing,
     setStorage: nothing,
     setBalance: nothing,
-    prefetch: () => undefined,
     stop: nothing,
   };
 }

@@ -18,7 +18,8 @@ export function existingStep({ contract, artifact }: Declared, at: Expression<st
 
     const recorded = world.ledger.contracts.get(name);
     if (recorded?.address === address) {
-      const ownsAbi = recorded.source === 'existing' && !contract.proxy && !recorded.proxy && recorded.artifact !== artifact.id;
+      const ownsAbi =
+        recorded.source === 'existing' && !contract.proxy && !recorded.proxy && recorded.artifact !== artifact.id;
       if (!ownsAbi || stableJson(world.artifact(recorded.artifact)?.abi) === stableJson(artifact.abi))
         return { diagnostics };
     }
