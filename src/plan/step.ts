@@ -81,6 +81,8 @@ export interface Action extends Summary {
   from?: string | undefined;
   /** Without `from`, this address is tried first. */
   prefer?: string | undefined;
+  /** Another call to the same end, which one account of ours can make where none of them may make this one. */
+  shortcut?: { from: string; data: string } | undefined;
   notBefore?: number | undefined;
   presigned?: string | undefined;
   creates?: { name: string; address: string; artifact: Artifact | undefined } | undefined;

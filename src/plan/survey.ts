@@ -34,7 +34,8 @@ export interface Survey {
   learned: Fact[];
 }
 
-const CATCH_UP_MS = [20, 50, 100, 200, 400, 800, 1500, 3000, 5000, 10_000];
+/** No pause is long, because only the request after it notices an interruption. */
+const CATCH_UP_MS = [20, 50, 100, 200, 400, ...Array<number>(20).fill(1000)];
 
 /** The chain, no earlier than `block`: a replica that lags must not make finished work look undone. */
 export async function readChainFrom(rpc: Rpc, block: number): Promise<ChainInfo> {

@@ -156,3 +156,21 @@ contracts:
   app.change('WRITER_ROLE: [] }', 'WRITER_ROLE: [] }, state: { value: 1 }');
   expect(await refusal(app.apply())).toMatchObject([{ code: 'reverts' }]);
 });
+
+test('the deployer gives up a role at once, unless that has to wait for a grant', async () => {
+  const app = await setUp(`
+contracts:
+  ${TIMELOCK}
+  guarded: { artifact: Guarded, args: [$accounts.deployer], roles: { MANAGER_ROLE: [$timelock], WRITER_ROLE: [$accounts.deployer] } }
+`);
+  await app.apply();
+  app.change('WRITER_ROLE: [$accounts.deployer]', 'WRITER_ROLE: [$accounts.bob]');
+  expect(routes(await app.plan())).toEqual([
+    'grant guarded.WRITER_ROLE to bob by deployer,timelock queued',
+    'revoke guarded.WRITER_ROLE from deployer by deployer,timelock queued',
+  ]);
+  app.change('[$accounts.bob]', '[]');
+  expect((await app.apply()).waiting).toEqual([]);
+  const guarded = app.contract('guarded');
+  expect(await guarded.hasRole(await guarded.WRITER_ROLE(), accounts.deployer)).toBe(false);
+});

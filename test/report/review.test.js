@@ -83,7 +83,7 @@ test('the report follows the sale from nothing, through a proposal and an operat
   const drifted = renderPage(last);
   const [, operation] = /Operation id (0x\w+)/.exec(sectionOf(drifted, 'queue'));
   const ready = new Date(Number(await project.contract('timelock').getTimestamp(operation)) * 1000);
-  expect(sectionOf(drifted, 'queue')).toContain(`ready ${ready.toISOString().replace('.000', '')}`);
+  expect(sectionOf(drifted, 'queue')).toContain(`ready at ${ready.toISOString().replace('.000', '')}`);
   expect(sectionOf(drifted, 'drift')).toContain(`token.MINTER_ROLE revoke from ${accounts.stranger} not started`);
   expect(sectionOf(drifted, 'drift')).not.toContain('rate');
   expect(sectionOf(drifted, 'plan')).toContain('sale.rate 1200 → 1500');

@@ -27,6 +27,7 @@ export async function takeDirectSteps(rehearsal: Rehearsal, seen: Observation): 
     const task = { step, id: step.id, action };
     const failed: Attempt[] = [];
     const tried = await firstToSucceed(rehearsal, task, { actors: await accountsFor(rehearsal, task), failed });
+    if (!tried && action.shortcut) return take(step, { ...action, ...action.shortcut, shortcut: undefined });
     if (!tried) return { action, failure: failed.length > 0 ? await refusalOf(rehearsal, task, failed) : undefined };
     await perform(rehearsal, tried);
     return undefined;

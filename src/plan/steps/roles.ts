@@ -103,33 +103,31 @@ async function revocations(
   const surplus = members.filter((member) => !wanted.includes(member));
   if (surplus.length === 0) return { depth: 0, actions: [] };
 
-  const line = [role];
-  let admin = (await roles.admin.read(world.view, address, role)) ?? ADMIN_ROLE;
-  const isAdmin = (account: string, of = line[1] ?? role) => roles.has.read(world.view, address, of, account);
-  for (; !line.includes(admin); admin = (await roles.admin.read(world.view, address, admin)) ?? ADMIN_ROLE)
-    line.push(admin);
-  const weAdminister = (await Promise.all(signing.map((account) => isAdmin(account)))).includes(true);
+  // A role is revoked before the role that administers it.
+  const line: string[] = [];
+  for (let next = role; !line.includes(next); next = (await roles.admin.read(world.view, address, next)) ?? ADMIN_ROLE)
+    line.push(next);
 
+  const deployer = world.keyring.accounts.find(({ signs }) => signs !== 'elsewhere');
   // Our own accounts go last, the first of them last of all: they may be the ones who revoke.
   const lateness = (member: string) => (signing.includes(member) ? signing.length - signing.indexOf(member) : 0);
   const actions = surplus
     .sort((a, b) => lateness(a) - lateness(b))
-    .map((member): Action => {
-      const renounces =
-        !weAdminister && world.keyring.accounts.some((it) => it.address === member && it.signs === 'here');
-      return {
-        verb: 'revoke',
-        subject: `${declared.contract.name}.${setting.name}`,
-        before: memberName(world, member),
-        cause: causeFor(world, declared, { role: setting.name, member, shouldHold: false }),
-        from: renounces ? member : undefined,
-        to: address,
-        data: (renounces ? roles.renounce : roles.revoke).encode(role, member),
-        value: 0n,
-        takesFrom: member,
-        effects: [],
-      };
-    });
+    .map((member): Action => ({
+      verb: 'revoke',
+      subject: `${declared.contract.name}.${setting.name}`,
+      before: memberName(world, member),
+      cause: causeFor(world, declared, { role: setting.name, member, shouldHold: false }),
+      to: address,
+      data: roles.revoke.encode(role, member),
+      shortcut:
+        member === deployer?.address && deployer.signs === 'here'
+          ? { from: member, data: roles.renounce.encode(role, member) }
+          : undefined,
+      value: 0n,
+      takesFrom: member,
+      effects: [],
+    }));
   return { depth: line.length, actions };
 }
 
