@@ -1,3 +1,4 @@
+import { prepareSigning } from '../authority/signers/key.js';
 import { refuseDevelopmentKeys } from '../authority/signers/keyring.js';
 import { failure, hasErrors, SlipwayError, type Diagnostic } from '../base/errors.js';
 import type { ChainInfo } from '../chain/types.js';
@@ -40,8 +41,12 @@ const MOST_SETBACKS = 10;
 /** Finishes what a stopped run left; then plans and sends until nothing more can be done now. */
 export async function applyOnce(deployment: Deployment, settings: ApplySettings): Promise<Applied> {
   const { records, rpc, keyring, signal, project } = deployment;
-  const plan = (chain: Promise<ChainInfo>) =>
-    makePlan(deployment, { chain, onRehearse: () => settings.emit({ type: 'rehearse' }) });
+  function onRehearse(): void {
+    settings.emit({ type: 'rehearse' });
+    // While the fork starts, there is nothing else to do.
+    setImmediate(prepareSigning);
+  }
+  const plan = (chain: Promise<ChainInfo>) => makePlan(deployment, { chain, onRehearse });
   const leftOver = records.unsettled.length > 0 || records.dormant.length > 0;
   const first = leftOver ? undefined : await plan(settings.chain);
 

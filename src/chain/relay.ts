@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
 import { readJson } from './channel.js';
 import type { ChainInfo, ChainView, Rpc } from './types.js';
@@ -47,6 +48,8 @@ export async function startRelay(
     return header && { excessBlobGas: '0x0', blobGasUsed: '0x0', ...header, transactions: [] };
   }
 
+  // anvil asks for its first account both at once and piece by piece, and keeps to whichever way answers first.
+  let handicap: Promise<void> | undefined;
   const methods = new Map<string, (first: string, second: string) => unknown>([
     ['eth_chainId', () => quantity(info.chainId)],
     ['eth_blockNumber', () => head],
@@ -54,7 +57,7 @@ export async function startRelay(
     ['eth_getAccountInfo', account],
     ['eth_getBalance', async (address) => (await account(address)).balance],
     ['eth_getTransactionCount', async (address) => (await account(address)).nonce],
-    ['eth_getCode', async (address) => (await account(address)).code],
+    ['eth_getCode', async (address) => (await Promise.all([account(address), (handicap ??= sleep(25))]))[0].code],
     ['eth_getStorageAt', storage],
     // anvil asks the network about its own transactions before it has mined them.
     ['eth_getTransactionReceipt', () => null],

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import module from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { addChainCommand } from './commands/chain.js';
 import { addCoreCommands } from './commands/core.js';
@@ -13,6 +14,9 @@ import { addVerifyCommand } from './commands/verify.js';
 // Only what `--help` needs is loaded here. Each command loads the rest once it runs.
 
 declare const SLIPWAY_VERSION: string;
+
+// From Node 22 on, compiled code can be kept between runs.
+(module as { enableCompileCache?: () => unknown }).enableCompileCache?.();
 
 const program = new Command('deploy')
   .description('Slipway deploys and operates EVM contracts from a YAML manifest.')

@@ -56,7 +56,8 @@ export async function makePlan(deployment: Deployment, options: PlanOptions): Pr
     options.onRehearse?.();
     return await rehearsed(deployment, surveyed, stage, options);
   } finally {
-    await stage.close();
+    // Nothing has to wait for the fork to end but the process itself, which does.
+    void stage.close();
   }
 }
 

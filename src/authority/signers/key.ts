@@ -1,5 +1,14 @@
 import { createECDH, getCurves } from 'node:crypto';
-import { computeAddress, getAddress, HDNodeWallet, keccak256, Mnemonic, SigningKey, TypedDataEncoder } from 'ethers';
+import {
+  computeAddress,
+  getAddress,
+  HDNodeWallet,
+  keccak256,
+  Mnemonic,
+  SigningKey,
+  toBeHex,
+  TypedDataEncoder,
+} from 'ethers';
 import { badInput, type Place } from '../../base/errors.js';
 import { hideSigningSecret } from '../../base/secrets.js';
 import type { Signer } from '../signer.js';
@@ -58,4 +67,9 @@ export function keySigner(key: string): Signer {
     signTypedData: ({ domain, types, message }) =>
       Promise.resolve(signing.sign(TypedDataEncoder.hash(domain, types, message)).serialized),
   };
+}
+
+/** The first signature builds tables that take as long as fifty more. This has them built, with a key of no worth. */
+export function prepareSigning(): void {
+  SigningKey.computePublicKey(toBeHex(1, 32));
 }
