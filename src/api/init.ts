@@ -50,7 +50,7 @@ function checkName(manifest: string): void {
     throw badInput('usage', `${shown} cannot be the name of a manifest`, { hint: 'give a name such as app.yaml' });
   }
   if (fs.lstatSync(manifest, { throwIfNoEntry: false })) {
-    throw badInput('file-exists', `${shown} exists already, so nothing was written`, {
+    throw badInput('would-overwrite', `${shown} exists already, so nothing was written`, {
       hint: 'give another name, such as: deploy init app.yaml',
     });
   }

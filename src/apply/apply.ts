@@ -12,8 +12,8 @@ import type { Progress } from './events.js';
 import { failedFates, refuseIfUnconfirmed } from './failures.js';
 import { finish, hasSurprises, type Applied } from './finish.js';
 import { makeProposal, publish } from './proposals.js';
-import { gatherSigners, sendWaves, type Sending } from './send.js';
-import { createSender, type Sender } from './sender/sender.js';
+import { gatherSigners, senderFor, sendWaves, type Sending } from './send.js';
+import type { Sender } from './sender/sender.js';
 import type { Fate } from './types.js';
 
 export interface ApplySettings {
@@ -40,7 +40,7 @@ const MOST_SETBACKS = 10;
 
 /** Finishes what a stopped run left; then plans and sends until nothing more can be done now. */
 export async function applyOnce(deployment: Deployment, settings: ApplySettings): Promise<Applied> {
-  const { records, rpc, keyring, signal, project } = deployment;
+  const { records } = deployment;
   function onRehearse(): void {
     settings.emit({ type: 'rehearse' });
     // While the fork starts, there is nothing else to do.
@@ -50,10 +50,13 @@ export async function applyOnce(deployment: Deployment, settings: ApplySettings)
   const leftOver = records.unsettled.length > 0 || records.dormant.length > 0;
   const first = leftOver ? undefined : await plan(settings.chain);
 
-  const { network } = project.manifest;
-  const options = { rpc, records, keyring, network, signal, onEvent: settings.emit, beforeRecord: settings.checkpoint };
   const mayFinish = askingOnce(settings);
-  const sender = createSender({ ...options, info: await settings.chain, beforeCancel: mayFinish });
+  const sender = senderFor(deployment, {
+    info: await settings.chain,
+    onEvent: settings.emit,
+    beforeRecord: settings.checkpoint,
+    beforeCancel: mayFinish,
+  });
   const run = startRun(deployment, settings, sender);
   try {
     if (leftOver) {

@@ -8,7 +8,8 @@ import type { Wave } from '../plan/waves.js';
 import type { Progress } from './events.js';
 import { refuseIfUnconfirmed } from './failures.js';
 import { makeProposal } from './proposals.js';
-import type { Sender } from './sender/sender.js';
+import type { SenderOptions } from './sender/run.js';
+import { createSender, type Sender } from './sender/sender.js';
 import type { Fate, Outgoing } from './types.js';
 
 export interface Sending {
@@ -19,6 +20,13 @@ export interface Sending {
   wavesSent: number;
   /** Reads the chain again, no earlier than our last transaction. Nothing, if a reorg has undone some of them. */
   look(): Promise<Survey | undefined>;
+}
+
+export function senderFor(
+  { rpc, records, keyring, signal, project }: Deployment,
+  options: Pick<SenderOptions, 'info' | 'onEvent' | 'beforeRecord' | 'beforeCancel'>,
+): Sender {
+  return createSender({ rpc, records, keyring, signal, network: project.manifest.network, ...options });
 }
 
 /** Opens every key that the plan needs, so that a missing one stops it before anything is sent. */

@@ -1,3 +1,5 @@
+import type { Code } from './codes.js';
+
 /** A stretch of one line in a file that the user wrote. */
 export interface Place {
   /** Relative to the working directory, as the user would type it. */
@@ -12,8 +14,8 @@ export interface Place {
 /** One thing that is wrong: where, what, and the way out. */
 export interface Diagnostic {
   severity: 'error' | 'warning';
-  /** Stable, in kebab case: programs may match on it. */
-  code: string;
+  /** Programs may match on it. Later releases may add codes. */
+  code: Code;
   message: string;
   /** The way out. */
   hint?: string | undefined;
@@ -35,30 +37,30 @@ export class SlipwayError extends Error {
   readonly kind: 'input' | 'failed';
   readonly diagnostics: Diagnostic[];
   /** The code of the first error. */
-  readonly code: string;
+  readonly code: Code;
 
   constructor(kind: 'input' | 'failed', diagnostics: Diagnostic[]) {
     const errors = diagnostics.filter((diagnostic) => diagnostic.severity === 'error');
     super(errors.map((diagnostic) => diagnostic.message).join('\n'));
     this.kind = kind;
     this.diagnostics = diagnostics;
-    this.code = errors[0]?.code ?? 'unknown';
+    this.code = errors[0]?.code ?? 'internal';
   }
 }
 
-export function error(code: string, message: string, extras: DiagnosticExtras = {}): Diagnostic {
+export function error(code: Code, message: string, extras: DiagnosticExtras = {}): Diagnostic {
   return { severity: 'error', code, message, ...extras };
 }
 
-export function warning(code: string, message: string, extras: DiagnosticExtras = {}): Diagnostic {
+export function warning(code: Code, message: string, extras: DiagnosticExtras = {}): Diagnostic {
   return { severity: 'warning', code, message, ...extras };
 }
 
-export function badInput(code: string, message: string, extras?: DiagnosticExtras): SlipwayError {
+export function badInput(code: Code, message: string, extras?: DiagnosticExtras): SlipwayError {
   return new SlipwayError('input', [error(code, message, extras)]);
 }
 
-export function failure(code: string, message: string, extras?: DiagnosticExtras): SlipwayError {
+export function failure(code: Code, message: string, extras?: DiagnosticExtras): SlipwayError {
   return new SlipwayError('failed', [error(code, message, extras)]);
 }
 

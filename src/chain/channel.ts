@@ -40,7 +40,7 @@ export function httpChannel(address: string): Channel {
   const name = hideUrl(address);
   const url = URL.canParse(address) ? new URL(address) : undefined;
   if (url?.protocol !== 'http:' && url?.protocol !== 'https:') {
-    throw badInput('bad-url', `${name} is not an HTTP URL`, { hint: 'an RPC URL starts with https:// or http://' });
+    throw badInput('invalid-url', `${name} is not an HTTP URL`, { hint: 'an RPC URL starts with https:// or http://' });
   }
   const [user, password] = [decoded(url.username), decoded(url.password)];
   const credentials = user || password ? Buffer.from(`${user}:${password}`).toString('base64') : '';

@@ -91,7 +91,7 @@ export async function advance(rpc: Rpc, seconds: number): Promise<number> {
   const time = Math.max(head.timestamp, pending?.timestamp ?? 0) + seconds;
   // anvil takes a larger number for milliseconds.
   if (!Number.isInteger(seconds) || seconds < 0 || time >= 1e12) {
-    throw badInput('bad-duration', `the chain cannot be advanced by ${seconds} seconds`, {
+    throw badInput('invalid-duration', `the chain cannot be advanced by ${seconds} seconds`, {
       hint: 'give a whole, positive duration, such as 2d',
     });
   }

@@ -28,7 +28,7 @@ const PARALLEL = 8;
 
 export function connect(target: { urls: string[] } | { provider: Provider }, options: ConnectOptions = {}): Rpc {
   const channels = 'urls' in target ? target.urls.map(httpChannel) : [providerChannel(target.provider)];
-  if (channels.length === 0) throw badInput('bad-url', 'the network has no URL', { hint: 'give it a `url`' });
+  if (channels.length === 0) throw badInput('invalid-url', 'the network has no URL', { hint: 'give it a `url`' });
   const endpoints = channels.map(endpointOf);
   const identity = { chainId: options.chainId, required: options.chainId !== undefined || channels.length > 1 };
   const ended = new AbortController();
@@ -163,5 +163,9 @@ function givenUp(setbacks: Map<Endpoint, Setback>): SlipwayError {
     kind === 'refused'
       ? "check the network's `url` and its API key"
       : "check the network's `url`, or list another to fail over to; the same command carries on from here";
-  return failure(`rpc-${kind}`, `the node cannot be used: ${message}`, { hint });
+  return failure(
+    kind === 'too-many' || kind === 'too-large' ? 'rpc-refused' : `rpc-${kind}`,
+    `the node cannot be used: ${message}`,
+    { hint },
+  );
 }

@@ -1,3 +1,4 @@
+import type { Code } from '../base/codes.js';
 import { badInput, type Place, type SlipwayError } from '../base/errors.js';
 import { nearest } from '../base/suggest.js';
 import { shown } from './mask.js';
@@ -36,7 +37,7 @@ export function withinRange(value: bigint, type: string, what: string, place: Pl
 }
 
 function readNumber(text: string, place: Place): bigint {
-  const refuse = (code: string, why: string, hint: string): SlipwayError =>
+  const refuse = (code: Code, why: string, hint: string): SlipwayError =>
     badInput(code, `"${shown(text)}" ${why}`, { place, hint });
   if (text.length > 400) throw refuse('invalid-integer', 'is too long to be an integer', FORMS);
 

@@ -1,4 +1,5 @@
 // Reads nodes as the parts of a manifest. Each function reports what is wrong and goes on with what is left.
+import type { Code } from '../base/codes.js';
 import { badInput, type Place } from '../base/errors.js';
 import { readInteger } from './integers.js';
 import { LIMITS } from './limits.js';
@@ -111,7 +112,7 @@ export function bindingsOf(site: Site | undefined): Binding[] {
   }
   const seen = new Set<string>();
   return map.entries.flatMap(({ key, value }) => {
-    const refuse = (code: string, message: string, hint: string) => report(site, code, message, hint, key.place) ?? [];
+    const refuse = (code: Code, message: string, hint: string) => report(site, code, message, hint, key.place) ?? [];
     if (key.kind !== 'text') return refuse('invalid-reference', 'a name is needed here', 'write the name itself');
     if (seen.has(key.text)) return refuse('duplicate-key', 'this name is given twice', 'remove one of them');
     seen.add(key.text);

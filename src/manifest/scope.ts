@@ -1,3 +1,4 @@
+import type { Code } from '../base/codes.js';
 import { collect, error, type Diagnostic, type Place } from '../base/errors.js';
 import { suggestion } from '../base/suggest.js';
 import type { Environment } from './environment.js';
@@ -68,7 +69,7 @@ export function spend({ spent }: Loading, budget: keyof typeof BUDGETS, amount: 
   throw new LimitExceeded(message, 'look for something that multiplies, or split the manifest', place);
 }
 
-export function report(site: Site, code: string, message: string, hint: string | undefined, place?: Place): undefined {
+export function report(site: Site, code: Code, message: string, hint: string | undefined, place?: Place): undefined {
   site.scope.loading.diagnostics.push(error(code, message, { place: place ?? site.node.place, hint }));
 }
 

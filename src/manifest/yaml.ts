@@ -1,4 +1,5 @@
 import { isAlias, isScalar, isSeq, type Alias, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
+import type { Code } from '../base/codes.js';
 import { error, type Diagnostic, type Place } from '../base/errors.js';
 import { suggestion } from '../base/suggest.js';
 import { LimitExceeded, LIMITS } from './limits.js';
@@ -97,7 +98,7 @@ function isJson(text: string): boolean {
 function readPairs(map: YAMLMap.Parsed, depth: number, reader: Reader): Map<string, Pair> {
   const pairs = new Map<string, Pair>();
   const written = new Map<string, Place>();
-  const refuse = (code: string, message: string, place: Place, hint: string) =>
+  const refuse = (code: Code, message: string, place: Place, hint: string) =>
     reader.diagnostics.push(error(code, message, { place, hint }));
   let previous: Node | undefined;
 

@@ -95,7 +95,7 @@ async function proposalOutcome(chain: Chain, proposal: Proposal, ledger: Ledger)
   // Each execution uses one nonce and leaves one such log. Without them all, "it is not there" would prove nothing.
   if (passed && !logs.at(nonce - Number(next))) {
     const message = `the node does not show which transaction used nonce ${nonce} of the Safe ${address}`;
-    throw failure('logs-missing', message, {
+    throw failure('logs-unavailable', message, {
       hint: `run the command again, or use a node that keeps logs from block ${fromBlock} on`,
     });
   }

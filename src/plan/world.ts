@@ -2,6 +2,7 @@ import type { Artifact } from '../artifacts/types.js';
 import type { RoleSource } from '../authority/access.js';
 import type { Method } from '../authority/method.js';
 import type { Keyring } from '../authority/signer.js';
+import type { Code } from '../base/codes.js';
 import { error, SlipwayError, type DiagnosticExtras, type Place } from '../base/errors.js';
 import type { ChainView } from '../chain/types.js';
 import type { Ledger } from '../records/ledger.js';
@@ -30,7 +31,7 @@ export class Unresolved extends Error {}
 
 /** The chain answered in a way that stops one step, unless an earlier step changes that. */
 export class Obstacle extends SlipwayError {
-  constructor(code: string, message: string, extras: DiagnosticExtras) {
+  constructor(code: Code, message: string, extras: DiagnosticExtras) {
     super('failed', [error(code, message, extras)]);
   }
 }

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { ZodError } from 'zod';
+import type { Code } from '../base/codes.js';
 import { failure, type SlipwayError } from '../base/errors.js';
 import { displayPath } from '../base/files.js';
 import { printable } from '../base/text.js';
@@ -60,7 +61,7 @@ function isTorn(last: string): boolean {
 }
 
 function parseLines(file: string, lines: string[]): Pick<Journal, 'header' | 'entries'> {
-  const refuse = (index: number, code: string, message: string, hint: string): SlipwayError => {
+  const refuse = (index: number, code: Code, message: string, hint: string): SlipwayError => {
     const source = printable(lines[index]!.slice(0, 80));
     const place = { file: displayPath(file), line: index + 1, column: 1, length: source.length, source };
     return failure(code, `line ${index + 1} of the journal ${message}`, { place, hint });

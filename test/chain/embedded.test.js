@@ -99,7 +99,7 @@ test('a checkpoint saves a fresh chain, and reset waits for its end and gives a 
     await chain.checkpoint();
     expect(fs.existsSync(path.join(folder, 'state.json'))).toBe(true);
     await expect(resetEmbedded(folder)).rejects.toMatchObject({ code: 'chain-running' });
-    await expect(advance(rpc, -1)).rejects.toMatchObject({ code: 'bad-duration' });
+    await expect(advance(rpc, -1)).rejects.toMatchObject({ code: 'invalid-duration' });
     return readChain(rpc);
   });
   await resetEmbedded(folder);

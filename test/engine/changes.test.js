@@ -28,7 +28,7 @@ test('a changed argument stops, and says what differs and what hangs on it; keep
   ]);
 
   app.change('[zero, 5]', '[zero, 5], onChange: keep');
-  expect(await app.apply()).toMatchObject({ transactions: [], diagnostics: [{ code: 'kept' }] });
+  expect(await app.apply()).toMatchObject({ transactions: [], diagnostics: [{ code: 'contract-kept' }] });
   expect(await app.chain.nonce()).toBe(4);
 
   app.change('[$base, 2]', '[$base, 2], onChange: replace');

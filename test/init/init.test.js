@@ -56,7 +56,7 @@ test('it overwrites nothing', async () => {
   expect(await validate({ manifest: project.path('deploy.yaml') })).toMatchObject({ contracts: ['greeter'] });
 
   const before = ours(project);
-  const codes = { 'deploy.yaml': 'file-exists', 'networks.yaml': 'usage', 'app.txt': 'usage', 'nul.yaml': 'usage' };
+  const codes = { 'deploy.yaml': 'would-overwrite', 'networks.yaml': 'usage', 'app.txt': 'usage', 'nul.yaml': 'usage' };
   for (const [file, code] of Object.entries(codes))
     expect(await refusal(init(project.path(file)))).toMatchObject([{ code }]);
   await init(project.path('second.yaml'));

@@ -10,7 +10,7 @@ const SALE = 'manifests/sale.yaml';
 const PAGE = fs.readFileSync(path.join(ROOT, 'docs/operations.md'), 'utf8');
 
 test('a change goes through two checkouts and a watcher, with every command of the manual', async () => {
-  const unused = new Set([...PAGE.matchAll(/npx deploy (.*)/g)].map((match) => match[1]));
+  const unused = new Set([...PAGE.matchAll(/npx (?:--no -- )?deploy (.*)/g)].map((match) => match[1]));
   const commands = [...unused];
   /** The manual's command that matches, answered with yes. */
   function documented(pattern) {

@@ -107,7 +107,7 @@ test('refuses a wave, before signing any of it, if one step cannot fit', async (
   const world = await rig();
   const { sender, records } = await world.start({ limits: { transactionGas: 50_000 } });
   const wave = [call(0, addressAt(9), { gas: 30_000 }), create(1)];
-  await expect(sender.send(wave)).rejects.toMatchObject({ code: 'gas-over-limit' });
+  await expect(sender.send(wave)).rejects.toMatchObject({ code: 'too-much-gas' });
   expect(records.transactions.size).toBe(0);
 });
 

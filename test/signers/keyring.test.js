@@ -80,8 +80,8 @@ test.each([
   ['bad-key', key('f'.repeat(64))],
   ['bad-mnemonic', mnemonic('abandon '.repeat(12), 0)],
   ['address-mismatch', key(wallet.privateKey), addresses[0]],
-  ['bad-address', undefined, addresses[0].replace('F', 'f')],
-  ['bad-address', undefined, wallet.privateKey],
+  ['invalid-address', undefined, addresses[0].replace('F', 'f')],
+  ['invalid-address', undefined, wallet.privateKey],
 ])('refuses with %s, and shows no secret', (code, source, address) => {
   const error = refusal(() => open(source, { address }));
   expect(error).toMatchObject({ code, kind: 'input' });
@@ -112,7 +112,7 @@ test("asks for a keystore's password only to sign, and only once", async () => {
   await expect(open(keystore({ given: 'wrong horse' })).signer(wallet.address)).rejects.toMatchObject({
     code: 'wrong-password',
   });
-  await expect(open(keystore()).signer(wallet.address)).rejects.toMatchObject({ code: 'password-needed' });
+  await expect(open(keystore()).signer(wallet.address)).rejects.toMatchObject({ code: 'needs-password' });
 });
 
 test("unlocks Foundry's keystore for its address, and checks a recorded one", async () => {

@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { createSender } from '../../apply/sender/sender.js';
 import type { Progress } from '../../apply/events.js';
+import { senderFor } from '../../apply/send.js';
 import type { Fate } from '../../apply/types.js';
 import { refuseDevelopmentKeys } from '../../authority/signers/keyring.js';
 import { failure, SlipwayError } from '../../base/errors.js';
@@ -57,7 +57,6 @@ export async function sendExecution(
   execution: Simulated & { ok: true },
   { keyring, emit }: Pick<Payers, 'keyring'> & { emit: (event: Progress) => void },
 ): Promise<Fate> {
-  const { rpc, signal, project } = deployment;
   const { label, from, to, data } = execution;
   refuseDevelopmentKeys(
     { ...keyring, accounts: keyring.accounts.filter(({ address }) => address === from) },
@@ -65,17 +64,7 @@ export async function sendExecution(
   );
   // Not the deployment's own records: what a stopped apply has left in those is not ours to finish.
   const records = openRecords(path.join(deployment.records.folder, '.none'), { write: false });
-  const { network } = project.manifest;
-  const sender = createSender({
-    rpc,
-    info,
-    records,
-    keyring,
-    network,
-    signal,
-    onEvent: emit,
-    beforeRecord: checkpoint,
-  });
+  const sender = senderFor({ ...deployment, records, keyring }, { info, onEvent: emit, beforeRecord: checkpoint });
   const [nonce, gas] = [await world.nonce(from), Math.ceil(execution.gas * GAS_MARGIN)];
   try {
     const [fate] = await sender.send([

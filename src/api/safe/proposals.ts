@@ -72,7 +72,7 @@ export async function chooseProposals(desk: Desk, given: string | undefined): Pr
   const copy = path.resolve(given);
   const file = fs.statSync(copy, { throwIfNoEntry: false })?.isFile() ? await readProposal(copy) : undefined;
   if (!file)
-    throw badInput('missing-file', `${given} is neither a file nor an id`, { hint: '`deploy safe list` shows both' });
+    throw badInput('file-not-found', `${given} is neither a file nor an id`, { hint: '`deploy safe list` shows both' });
   const known = proposals.find(({ id }) => id === file.safeTxHash);
   if (!known) {
     const hint = 'go by the calls shown alone, and compare the hashes with whoever made it';

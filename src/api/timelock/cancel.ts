@@ -1,6 +1,6 @@
 import { failedFates } from '../../apply/failures.js';
 import { makeProposal, publish } from '../../apply/proposals.js';
-import { createSender } from '../../apply/sender/sender.js';
+import { senderFor } from '../../apply/send.js';
 import { executionOf } from '../../authority/safe/signatures.js';
 import { refuseDevelopmentKeys } from '../../authority/signers/keyring.js';
 import { error, failure, SlipwayError, type Diagnostic } from '../../base/errors.js';
@@ -90,12 +90,11 @@ export function cancelOperation(options: CancelOptions): Promise<Cancellation> {
 
 /** Returns the hash of the transaction, if there was one. */
 async function carryOut(
-  { emit, signal }: Session,
+  { emit }: Session,
   { deployment, info, learned, world, checkpoint }: Look,
   { outcome, wish }: { outcome: Outcome; wish: Fact & { kind: 'cancellation' } },
 ): Promise<string | undefined> {
-  const { records, keyring, rpc, project } = deployment;
-  const { network } = project.manifest;
+  const { records, keyring, rpc } = deployment;
   const [[planned], [proposal]] = [outcome.transactions, outcome.proposals.values()];
   refuseDevelopmentKeys(keyring, info.chainId);
   if (planned) await keyring.signer(planned.actor);
@@ -114,16 +113,7 @@ async function carryOut(
     const estimate = await estimateGas(rpc, { from, to, data });
     if (!estimate.ok) throw failure('reverts', `${labelOf(action)} would revert: ${decodeRevert(world, estimate)}`);
     const gas = Math.ceil(estimate.gas * GAS_MARGIN);
-    const sender = createSender({
-      rpc,
-      info,
-      records,
-      keyring,
-      network,
-      signal,
-      onEvent: emit,
-      beforeRecord: checkpoint,
-    });
+    const sender = senderFor(deployment, { info, onEvent: emit, beforeRecord: checkpoint });
     const fates = await sender.send([
       { step, label: labelOf(action), from, nonce, to, data, value, gas, needs: [], effects },
     ]);

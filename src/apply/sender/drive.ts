@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Code } from '../../base/codes.js';
 import { failure, type SlipwayError } from '../../base/errors.js';
 import { formatDuration } from '../../base/time.js';
 import { bump, bumpAfter, doubtStuck } from './bump.js';
@@ -96,7 +97,7 @@ function patienceOf(run: Run): number {
 
 function timedOut(run: Run, idle: number): SlipwayError {
   const waited = formatDuration(Math.round(idle / 1000));
-  const stop = (code: string, message: string, advice: string) =>
+  const stop = (code: Code, message: string, advice: string) =>
     failure(code, message, { hint: `${advice}; the same command resumes`, details: inFlight(run) });
   const behind = [...run.lanes.values()].find(isBehind);
   if (behind) {

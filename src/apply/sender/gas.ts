@@ -70,7 +70,7 @@ function capOf({ head, network }: Session): number {
 
 function tooLarge({ label }: Outgoing, gas: number, cap: number): SlipwayError {
   const [needed, allowed] = [gas, cap].map((amount) => amount.toLocaleString('en-US'));
-  return failure('gas-over-limit', `"${label}" needs ${needed} gas, but a transaction may have only ${allowed}`, {
+  return failure('too-much-gas', `"${label}" needs ${needed} gas, but a transaction may have only ${allowed}`, {
     hint: "split the step; or, if this chain allows more, set the network's `limits.transactionGas`",
   });
 }

@@ -15,7 +15,7 @@ export function partName(part: SafePart): string {
 }
 
 /** The addresses at which Safe's own team deploys a part, on any chain, newest version first. */
-export async function officialAddresses(part: SafePart): Promise<string[]> {
+async function officialAddresses(part: SafePart): Promise<string[]> {
   const lookUp = (await import('./official.js')).official[part];
   return VERSIONS.flatMap((version) => Object.values(lookUp({ version })?.deployments ?? {})).map(({ address }) =>
     checksum(address),

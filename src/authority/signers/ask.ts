@@ -15,7 +15,7 @@ export function askerFor(url: string, { place, signal }: { place: Place; signal:
   const name = hideUrl(url);
   const protocol = URL.canParse(url) ? new URL(url).protocol : undefined;
   if (protocol !== 'http:' && protocol !== 'https:') {
-    throw badInput('bad-url', "a signer's URL must begin with http:// or https://", { place });
+    throw badInput('invalid-url', "a signer's URL must begin with http:// or https://", { place });
   }
 
   async function post(body: string): Promise<unknown> {

@@ -97,10 +97,14 @@ function statedAddress({ name, address }: Account): string | undefined {
   const wellFormed = /^0x[0-9a-fA-F]{40}$/.test(text);
   if (wellFormed && isAddress(text)) return getAddress(text);
   // The text is not shown: it may be a key in the wrong variable.
-  throw badInput('bad-address', `the address of ${name} ${wellFormed ? 'has a bad checksum' : 'is not an address'}`, {
-    place: address?.place,
-    hint: wellFormed ? 'copy it again: a digit or its case is wrong' : 'an address is 0x and 40 hex digits',
-  });
+  throw badInput(
+    'invalid-address',
+    `the address of ${name} ${wellFormed ? 'has a bad checksum' : 'is not an address'}`,
+    {
+      place: address?.place,
+      hint: wellFormed ? 'copy it again: a digit or its case is wrong' : 'an address is 0x and 40 hex digits',
+    },
+  );
 }
 
 function mismatch(account: Account, { key, expected }: { key: string; expected: string }): SlipwayError {

@@ -67,7 +67,7 @@ function keystoreSource(name: string, source: KeySource & { kind: 'keystore' }, 
   if (password) return { address, open: async () => keySigner(await keystore.decrypt(await password(name))) };
   if (source.password) return { address, ...unset(source.password, `the password of ${name}`) };
   const hint = 'run this in a terminal, or give `password: $env.NAME` beside `keystore`';
-  return { address, missing: badInput('password-needed', `the keystore of ${name} needs a password`, { place, hint }) };
+  return { address, missing: badInput('needs-password', `the keystore of ${name} needs a password`, { place, hint }) };
 }
 
 function unset(setting: Setting, what: string): { missing: SlipwayError } {

@@ -43,7 +43,7 @@ function contractRows(contract: ContractStatus): Span[][] {
   return [[styled('bold', name), `${address ?? 'not deployed'}  ${what}`], ...held];
 }
 
-export function renderChecks(checks: CheckResult[]): Line[] {
+function renderChecks(checks: CheckResult[]): Line[] {
   const rows = checks.map(({ check, holds, actual }): Line =>
     holds
       ? ['  ', styled('green', '✔ '), check]

@@ -1,3 +1,4 @@
+import type { Code } from '../../base/codes.js';
 import type { DiagnosticExtras } from '../../base/errors.js';
 import type { ChainInfo } from '../../chain/types.js';
 import type { Entry } from '../../manifest/types.js';
@@ -22,7 +23,7 @@ export interface Sighting extends DiagnosticExtras {
 
 /** One kind of mistake. */
 export interface Rule {
-  code: string;
+  code: Code;
   severity: 'error' | 'warning';
   find(inquiry: Inquiry & Findings): Sighting[] | Promise<Sighting[]>;
 }

@@ -94,7 +94,8 @@ async function route(
   const { diagnostics, attempt, telling } = await refusalOf(rehearsal, task, failed);
   const step = world.project.steps.find(({ id }) => id === errand.operation.calls[0]?.step);
   const name = nameOf(world, errand.timelock);
-  const reason = telling || open ? {} : { code: 'role-missing', hint: `nobody is among the ${list} of ${name}` };
+  const reason =
+    telling || open ? {} : { code: 'role-missing' as const, hint: `nobody is among the ${list} of ${name}` };
   remark(
     rehearsal,
     diagnostics.map((diagnostic) => ({ ...diagnostic, ...reason, place: step?.place })),

@@ -83,5 +83,5 @@ function conclude(rehearsal: Rehearsal, deferred: Map<Step, Hold>, failures: Map
   if (!stuck || hasErrors(rehearsal.diagnostics)) return;
   const message = `${[...deferred.keys()].map(({ id }) => id).join(', ')} can never be taken`;
   const hint = 'one of them refers to something that never comes to exist, or needs a right that another gives up';
-  remark(rehearsal, [error('stuck', message, { place: stuck.place, hint })]);
+  remark(rehearsal, [error('deadlock', message, { place: stuck.place, hint })]);
 }

@@ -30,13 +30,14 @@ export function creationStep(scope: Scope, { contract }: Declared, recipe: Recip
     // A stopped run has replaced it, and it has been edited since.
     if (world.replace.has(name)) return replacement(await recipe.create(world, here));
     if (onChange === 'replace') {
-      const why = warning('replaced', `${name} is replaced, because it differs in ${differences.join('; ')}`, {
+      const why = warning('contract-replaced', `${name} is replaced, because it differs in ${differences.join('; ')}`, {
         place,
       });
       return { ...(await recipe.create(world, here)), diagnostics: [why] };
     }
     const message = `${name} differs from what was deployed, in ${differences.join('; ')}`;
-    if (onChange === 'keep') return { diagnostics: [warning('kept', `${message}; it is kept as it is`, { place })] };
+    if (onChange === 'keep')
+      return { diagnostics: [warning('contract-kept', `${message}; it is kept as it is`, { place })] };
     const hint = `undo the edit, deploy a new one with --replace ${name}, or set onChange to keep or replace`;
     const details = consequencesOfReplacing(world.project, name);
     return { diagnostics: [error('contract-changed', message, { place, hint, details })] };

@@ -54,7 +54,7 @@ export function upgradeStep(scope: Scope, declared: Declared, proxy: Upgradeable
     }
     if (onChange === 'keep') {
       const message = `${name} differs from its implementation, in ${changed.join('; ')}; it is not upgraded`;
-      return { diagnostics: [warning('kept', message, { place })] };
+      return { diagnostics: [warning('contract-kept', message, { place })] };
     }
 
     // Undoing a stranger's upgrade leads back to code that is deployed, and whose call has run already.
