@@ -33,18 +33,17 @@ export interface LoadOptions {
 /** Reads a manifest for one network. Bad input is never thrown: all of it is in `diagnostics`. */
 export function loadManifest(file: string, options: LoadOptions): LoadedManifest {
   const found: Diagnostic[] = [];
-  const broken = new Set<string>();
   let manifest: Manifest | undefined;
   try {
-    manifest = readManifest(path.resolve(file), options, found, broken);
+    manifest = readManifest(path.resolve(file), options, found);
   } catch (cause) {
     if (!(cause instanceof LimitExceeded)) throw cause;
     found.push(cause.diagnostic);
   }
-  return { manifest, broken, diagnostics: inOrder(found) };
+  return { manifest, diagnostics: inOrder(found) };
 }
 
-function readManifest(file: string, options: LoadOptions, diagnostics: Diagnostic[], broken: Set<string>) {
+function readManifest(file: string, options: LoadOptions, diagnostics: Diagnostic[]) {
   const files = { diagnostics, parsed: new Map() };
   const documents = readDocuments(file, files);
   if (!documents) return undefined;
@@ -87,29 +86,24 @@ function readManifest(file: string, options: LoadOptions, diagnostics: Diagnosti
     solc: readCompilerSettings(solc && siteOf(solc, scope)),
     network: readNetwork(definition, scope, supplied),
     networks: [...networks.keys()],
-    ...readEntries(declared, definition && child(siteOf(definition.node, scope), 'at'), broken),
+    ...readEntries(declared, definition && child(siteOf(definition.node, scope), 'at')),
   };
-  for (const [name, named] of loading.names) if (named.kind === 'broken') broken.add(name);
   for (const rivalry of rivalRenames([...manifest.contracts, ...manifest.calls])) diagnostics.push(rivalry);
   checkOverrides({ documents, scope, given: flags }, declared, definition);
   return manifest;
 }
 
-function readEntries(declared: Declarations, networkAt: Site | undefined, broken: Set<string>) {
-  const intact = <T>({ node, scope }: Site, name: string | undefined, read: () => T | undefined): T[] => {
+function readEntries(declared: Declarations, networkAt: Site | undefined) {
+  const intact = <T>({ node, scope }: Site, read: () => T | undefined): T[] => {
     const { diagnostics } = scope.loading;
     const before = diagnostics.length;
     const entry = read();
-    if (entry && !node.faulty && !hasErrors(diagnostics.slice(before))) return [entry];
-    if (name !== undefined) broken.add(name);
-    return [];
+    return entry && !node.faulty && !hasErrors(diagnostics.slice(before)) ? [entry] : [];
   };
   return {
-    contracts: declared.contracts.flatMap((x) =>
-      intact(x.site, x.name, () => readContract(x, child(networkAt, x.name))),
-    ),
-    calls: declared.calls.flatMap((call) => intact(call.site, call.name, () => readCall(call))),
-    checks: declared.checks.flatMap((site) => intact(site, undefined, () => readCheck(site))),
+    contracts: declared.contracts.flatMap((x) => intact(x.site, () => readContract(x, child(networkAt, x.name)))),
+    calls: declared.calls.flatMap((call) => intact(call.site, () => readCall(call))),
+    checks: declared.checks.flatMap((site) => intact(site, () => readCheck(site))),
   };
 }
 

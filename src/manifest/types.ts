@@ -210,12 +210,8 @@ export interface Manifest {
   checks: Check[];
 }
 
-/**
- * What could be read, and all that is wrong with it. Entries with errors are left out of `manifest` and named in
- * `broken`, so that later stages can report on the rest without echoing them.
- */
+/** What could be read, and all that is wrong with it. Entries with errors are left out of `manifest`. */
 export interface LoadedManifest {
   manifest: Manifest | undefined;
-  broken: Set<string>;
   diagnostics: Diagnostic[];
 }

@@ -65,7 +65,6 @@ calls:
       'main.yaml:5:39 [empty-value] the value is empty | fill it in or remove it; nothing at all is written [], {} or ""',
       'main.yaml:8:33 [unknown-reference] toke is not defined | did you mean token?',
     ]);
-    expect([...loaded.broken]).toEqual(['a', 'b', 'd']);
     expect(loaded.manifest.contracts.map(({ name }) => name)).toEqual(['token', 'c']);
   });
 

@@ -28,7 +28,7 @@ export async function withLook<T>(
 /** A project that wants nothing of the chain, but knows which of its contracts are Safes and timelocks. */
 async function withoutSteps(manifest: Manifest): Promise<Project> {
   const empty = { ...manifest, artifacts: [], contracts: [], calls: [], checks: [] };
-  const project = await buildProject({ manifest: empty, broken: new Set(), diagnostics: [] });
+  const project = await buildProject({ manifest: empty, diagnostics: [] });
   const authorities = manifest.contracts
     .filter(({ type }) => type.kind !== 'artifact')
     .map((contract) => {
