@@ -40,4 +40,3 @@ calls:
 
 checks:
   - { read: controller.token, equals: $token }
-  - { read: sale.isOpen, equals: true }

@@ -1,4 +1,4 @@
-import { badInput } from '../base/errors.js';
+import { badInput, collect, SlipwayError, type Diagnostic } from '../base/errors.js';
 import { suggestion } from '../base/suggest.js';
 import type { Deployment } from '../plan/survey.js';
 import type { Opened, Session } from './session.js';
@@ -19,6 +19,9 @@ export async function withDeployment<T>(
   }
   return session.open({ write }, (opened) => {
     const { records, keyring, rpc } = opened;
+    const unknown: Diagnostic[] = [];
+    for (const name of project.accounts) collect(unknown, () => keyring.address(name));
+    if (unknown.length > 0) throw new SlipwayError('input', unknown);
     return use({ project, records, keyring, rpc, replace: new Set(replace), signal: session.signal }, opened);
   });
 }

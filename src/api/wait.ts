@@ -21,7 +21,7 @@ export async function waitForNews(session: Session, { waiting, after, plan }: Ap
   );
   // Against the plan's time, not the present: what has come due since the plan was made has not been dealt with.
   const due = Math.min(...times.filter((time) => time > plan.time));
-  session.emit({ type: 'wait', until: due === Infinity ? undefined : due });
+  session.emit({ type: 'wait', until: due === Infinity ? undefined : due, time: after.info.time, waiting });
 
   const signatures = (all: typeof waiting) =>
     all.flatMap((each) => (each.kind === 'proposal' ? [[each.id, each.signed]] : []));

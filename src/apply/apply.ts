@@ -9,7 +9,7 @@ import type { Fact } from '../records/facts.js';
 import { isReorged, orphanReplaced } from '../records/orphans.js';
 import { digestOf, isCovered, refuseIfStale, type Question, type SavedPlan } from './consent.js';
 import type { Progress } from './events.js';
-import { failedFates, refuseIfUnconfirmed } from './failures.js';
+import { failedFates, refuseIfRepeating, refuseIfUnconfirmed } from './failures.js';
 import { finish, hasSurprises, type Applied } from './finish.js';
 import { makeProposal, publish } from './proposals.js';
 import { gatherSigners, senderFor, sendWaves, type Sending } from './send.js';
@@ -122,6 +122,7 @@ async function resume(run: Run): Promise<void> {
 async function carryOut(run: Run, work: Work): Promise<Applied | 'more' | 'overtaken'> {
   const { deployment } = run;
   const { records } = deployment;
+  refuseIfRepeating(work, run.fates);
   await agree(run, work);
   const facts = [...work.learned, ...(isEager(work) ? openingFacts(run) : [])];
   if (facts.length > 0 || work.requests.length > 0 || isEager(work)) await run.checkpoint();
@@ -138,7 +139,8 @@ async function carryOut(run: Run, work: Work): Promise<Applied | 'more' | 'overt
   }
   if (!finished) return 'more';
 
-  const after = fates.length > 0 ? await run.look() : work.survey;
+  const moved = fates.length > 0 || work.learned.length > work.survey.learned.length;
+  const after = moved ? await run.look() : work.survey;
   if (!after) return 'overtaken';
   if (fates.length > 0) {
     refuseIfUnconfirmed(work, work.waves.length, after);
@@ -202,5 +204,5 @@ async function causesNow(run: Run): Promise<Diagnostic[]> {
 }
 
 function declined(): SlipwayError {
-  return failure('declined', 'nothing further was sent, as you wished');
+  return failure('declined', 'declined, so that was not sent');
 }

@@ -64,7 +64,7 @@ export function refuseIfStale(saved: SavedPlan, plan: Plan, { started }: { start
 function stale(details: string[]) {
   return failure('stale-plan', 'the saved plan no longer matches the manifest and the chain', {
     details: details.length > 20 ? [...details.slice(0, 20), `and ${details.length - 20} more`] : details,
-    hint: 'make a new one with plan --out, and review it',
+    hint: 'give apply the --param and --replace that the plan had; or make a new one with plan --out, and review it',
   });
 }
 

@@ -1,4 +1,4 @@
-import type { Plan } from '../plan/types.js';
+import type { Plan, Waiting } from '../plan/types.js';
 import type { SendEvent } from './types.js';
 
 /** What happens during a command. Later releases may add types. */
@@ -10,4 +10,4 @@ export type Progress =
   | { type: 'wave'; number: number; of: number; labels: string[] }
   | SendEvent
   /** `--wait` has nothing to do until this time, or until somebody else acts. */
-  | { type: 'wait'; until: number | undefined };
+  | { type: 'wait'; until: number | undefined; time: number; waiting: Waiting[] };

@@ -1,4 +1,4 @@
-import { error, SlipwayError, type Diagnostic } from '../base/errors.js';
+import { error, failure, SlipwayError, type Diagnostic } from '../base/errors.js';
 import { decodeRevert } from '../plan/decode.js';
 import type { Work } from '../plan/plan.js';
 import { keyOf } from '../plan/rehearsal/state.js';
@@ -43,4 +43,19 @@ export function refuseIfUnconfirmed({ waves, plan, ineffective }: Work, count: n
       ];
     });
   if (problems.length > 0) throw new SlipwayError('failed', problems);
+}
+
+/** Without a fork, steps that undo each other are seen only by their coming back. Twice may be as it should. */
+export function refuseIfRepeating({ waves }: Work, fates: Fate[]): void {
+  const confirmed = fates.filter(({ kind }) => kind === 'confirmed');
+  for (const { id, step, action } of waves[0]?.transactions ?? []) {
+    // A step of roles or of creation has many actions, which their labels tell apart.
+    const single = step?.phase === 'state' || step?.phase === 'call';
+    const earlier = confirmed.filter((fate) => fate.step === id && (single || fate.label === labelOf(action)));
+    if (earlier.length < 2) continue;
+    throw failure('does-not-converge', `${labelOf(action)} is needed again, after this apply has sent it twice`, {
+      place: step?.place,
+      hint: 'another step undoes it, or its value keeps changing; nothing further was sent',
+    });
+  }
 }

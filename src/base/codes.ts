@@ -182,6 +182,7 @@ type PlanCode =
   | 'not-ownable'
   | 'not-rehearsed'
   | 'not-that-proxy'
+  | 'out-of-order'
   | 'proposal-failed'
   | 'proxy-owner'
   | 'read-failed'

@@ -61,9 +61,9 @@ function waveScene(title: string, labels: string[]): Scene & { list: Listr } {
   };
   const taskOf = (label: string, some: typeof rows) => ({
     title: harmless(label),
-    async task(_context: unknown, task: { skip(message: string): void }) {
+    async task() {
       await Promise.all(some.map(({ over }) => over.promise));
-      if (some.some(({ confirmed }) => !confirmed)) task.skip(`${harmless(label)} (not confirmed)`);
+      if (some.some(({ confirmed }) => !confirmed)) throw new Error(`${harmless(label)} (not confirmed)`);
     },
   });
   const tasks =
@@ -78,7 +78,7 @@ function waveScene(title: string, labels: string[]): Scene & { list: Listr } {
         task(_context, task) {
           parent = task;
           update();
-          return task.newListr(tasks, { concurrent: true });
+          return task.newListr(tasks, { concurrent: true, exitOnError: false });
         },
       },
     ],

@@ -17,7 +17,19 @@ export function harmless(text: string): string {
   return printable(redact(text));
 }
 
+let held: (() => void)[] | undefined;
+
+/** Keeps other networks' lines from burying a question. Returns the way to let them through. */
+export function holdOutput(): () => void {
+  const waiting: (() => void)[] = (held = []);
+  return () => {
+    held = undefined;
+    for (const write of waiting) write();
+  };
+}
+
 export function print(lines: Line[], stream: NodeJS.WriteStream = process.stdout): void {
+  if (held) return void held.push(() => print(lines, stream));
   const colours = stream.isTTY && stream.hasColors();
   const show = (span: Span) => {
     if (typeof span === 'string') return harmless(span);

@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
 import { badInput, failure } from '../base/errors.js';
-import { harmless } from './output.js';
+import { harmless, holdOutput } from './output.js';
 
 // Networks run side by side, and there is one keyboard.
 let turn: Promise<unknown> = Promise.resolve();
@@ -16,11 +16,11 @@ export async function confirm(question: string, signal: AbortSignal): Promise<bo
 
 export async function askPassword(account: string, signal: AbortSignal): Promise<string> {
   if (!process.stdin.isTTY) {
-    throw badInput('needs-password', `there is no terminal to ask for the password of ${account}'s keystore`, {
+    throw badInput('needs-password', `there is no terminal to ask for the keystore's password for ${account}`, {
       hint: 'give the account a password, such as password: $env.KEYSTORE_PASSWORD',
     });
   }
-  return ask(`Password of ${account}'s keystore: `, { signal, echo: false });
+  return ask(`Keystore password for ${account}: `, { signal, echo: false });
 }
 
 function ask(question: string, { signal, echo }: { signal: AbortSignal; echo: boolean }): Promise<string> {
@@ -30,13 +30,16 @@ function ask(question: string, { signal, echo }: { signal: AbortSignal; echo: bo
     // While a line is being read, Ctrl-C and Ctrl-D close the reader instead of signalling the process.
     const closed = new Promise<never>((_, reject) => terminal.once('close', reject));
     if (!echo) process.stderr.write(harmless(question));
+    const resume = holdOutput();
+    let typed: string | undefined;
     try {
-      return await Promise.race([terminal.question(harmless(question), { signal }), closed]);
+      return (typed = await Promise.race([terminal.question(harmless(question), { signal }), closed]));
     } catch {
       throw failure('interrupted', 'interrupted at the prompt; nothing further was sent');
     } finally {
       terminal.close();
-      if (!echo) process.stderr.write('\n');
+      if (!echo || typed === undefined) process.stderr.write('\n');
+      resume();
     }
   });
   turn = answer.catch(() => undefined);

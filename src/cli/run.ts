@@ -88,7 +88,7 @@ function taskOf(
       network,
       signal,
       onEvent: (event) => display.hear(event),
-      askPassword: async (account) => (await display.settle(), askPassword(account, signal)),
+      askPassword: async (account) => (await display.settle(), askPassword(`${account} on ${network}`, signal)),
     },
     show: (lines) => (flags.json ? void (unseen = lines) : display.show(lines)),
     async confirm(question) {
@@ -130,9 +130,14 @@ function report({ lines, diagnostics = [] }: Outcome, heading: Line[]): void {
 /** The first Ctrl-C or SIGTERM asks the command to stop. A second ends the process, which the journal also survives. */
 function interruption(): AbortSignal {
   const controller = new AbortController();
-  for (const name of ['SIGINT', 'SIGTERM'] as const) {
-    process.on(name, () => (controller.signal.aborted ? process.exit(1) : controller.abort()));
-  }
+  let first: number | undefined;
+  const hear = () => {
+    // npx passes on the Ctrl-C that the terminal has sent to both of us, so one press can arrive twice.
+    if (Date.now() - (first ??= Date.now()) > 500) process.exit(1);
+    if (process.stderr.isTTY && !controller.signal.aborted) process.stderr.write('\n');
+    controller.abort();
+  };
+  process.on('SIGINT', hear).on('SIGTERM', hear);
   // A reader that has gone, as with `| head`, is no reason to stop in the middle of a deployment.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
   return controller.signal;

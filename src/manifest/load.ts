@@ -94,16 +94,16 @@ function readManifest(file: string, options: LoadOptions, diagnostics: Diagnosti
 }
 
 function readEntries(declared: Declarations, networkAt: Site | undefined) {
-  const intact = <T>({ node, scope }: Site, read: () => T | undefined): T[] => {
+  const marked = <T extends object>({ node, scope }: Site, read: () => T | undefined): (T & { faulty: boolean })[] => {
     const { diagnostics } = scope.loading;
     const before = diagnostics.length;
     const entry = read();
-    return entry && !node.faulty && !hasErrors(diagnostics.slice(before)) ? [entry] : [];
+    return entry ? [{ ...entry, faulty: node.faulty === true || hasErrors(diagnostics.slice(before)) }] : [];
   };
   return {
-    contracts: declared.contracts.flatMap((x) => intact(x.site, () => readContract(x, child(networkAt, x.name)))),
-    calls: declared.calls.flatMap((call) => intact(call.site, () => readCall(call))),
-    checks: declared.checks.flatMap((site) => intact(site, () => readCheck(site))),
+    contracts: declared.contracts.flatMap((x) => marked(x.site, () => readContract(x, child(networkAt, x.name)))),
+    calls: declared.calls.flatMap((call) => marked(call.site, () => readCall(call))),
+    checks: declared.checks.flatMap((site) => marked(site, () => readCheck(site))).filter(({ faulty }) => !faulty),
   };
 }
 

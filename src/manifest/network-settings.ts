@@ -19,7 +19,7 @@ const READERS = {
   url(text: string, place: Place) {
     const url = text.trim();
     hideUrl(url);
-    if (/^(http|ws)s?:\/\/\S+$/i.test(url) && URL.canParse(url)) return url;
+    if (/^https?:\/\/\S+$/i.test(url) && URL.canParse(url)) return url;
     throw badInput('invalid-url', 'this does not give a URL', {
       place,
       hint: 'it must start with https:// or http://',

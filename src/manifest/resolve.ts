@@ -22,12 +22,14 @@ import type { Binding, Reference, Value, Word } from './types.js';
 export function valueOf(site: Site | undefined, depth = 0): Value | undefined {
   if (!site) return undefined;
   if (depth > LIMITS.nesting) throw tooDeep(site.node.place);
-  return attempt(site, (): Value => {
+  const value = attempt(site, (): Value => {
     const found = follow(site);
     const { node } = found.site;
     const { place } = node;
     if (found.kind === 'path') return { kind: 'reference', reference: referenceOf(found), place };
     if (found.kind === 'node' && node.kind === 'list') {
+      if (node.faulty) node.items.forEach((item) => valueOf({ ...found.site, node: item }, depth + 1));
+      if (node.faulty) return { kind: 'faulty', place };
       return {
         kind: 'list',
         place,
@@ -38,12 +40,13 @@ export function valueOf(site: Site | undefined, depth = 0): Value | undefined {
       const entries = [...node.pairs.values()].flatMap((pair) => {
         const key = valueOf({ ...found.site, node: { kind: 'text', quoted: false, ...pair.key } }, depth + 1);
         const value = valueOf({ ...found.site, node: pair.node }, depth + 1);
-        return key && value ? { key, value } : [];
+        return key && value && key.kind !== 'faulty' ? { key, value } : [];
       });
       return { kind: 'map', place, entries };
     }
     return textValue(piecesOf(found, site), node.kind === 'text' && node.quoted, place);
   });
+  return value ?? { kind: 'faulty', place: site.node.place };
 }
 
 function textValue(pieces: Piece[], quoted: boolean, place: Place): Value {
@@ -105,7 +108,7 @@ export function wordsAt(site: Site | undefined): Word[] {
 /** A map from names to values. */
 export function bindingsOf(site: Site | undefined): Binding[] {
   const map = valueOf(site);
-  if (!site || !map) return [];
+  if (!site || !map || map.kind === 'faulty') return [];
   if (map.kind !== 'map') {
     if (!site.node.faulty) report(site, 'wrong-shape', 'this must give a map', 'write {name: value}');
     return [];

@@ -22,6 +22,8 @@ export type Value = { place: Place } & (
   | { kind: 'map'; entries: { key: Value; value: Value }[] }
   | { kind: 'reference'; reference: Reference }
   | { kind: 'template'; parts: (string | Reference)[] }
+  /** What is wrong with it has been reported. It fits any type, so that what stands around it can be checked. */
+  | { kind: 'faulty' }
   /** An environment variable that is not set, or is empty: an error only for a command that reads the value. */
   | { kind: 'unset'; variable: string; empty?: boolean }
 );
@@ -41,6 +43,8 @@ export interface Entry {
   after: Word[];
   allow: Word[];
   renamedFrom: string | undefined;
+  /** An error in it has been reported, so what it seems to lack may only be misspelt. */
+  faulty?: boolean;
 }
 
 /** An artifact's name or path, and the folder that a path is relative to. */
@@ -210,7 +214,7 @@ export interface Manifest {
   checks: Check[];
 }
 
-/** What could be read, and all that is wrong with it. Entries with errors are left out of `manifest`. */
+/** What could be read, and all that is wrong with it. With errors, `manifest` serves only to find the rest. */
 export interface LoadedManifest {
   manifest: Manifest | undefined;
   diagnostics: Diagnostic[];

@@ -17,6 +17,7 @@ const LATEST_TIME = 253_402_300_799n;
 /** Reads a value as the ABI type says. Throws one error with all that is wrong. */
 export function readValue(value: Value, type: ParamType, lookup: Lookup): AbiValue {
   const { place } = value;
+  if (value.kind === 'faulty') return placeholder(type);
   if (value.kind === 'unset') throw unsetVariable(value);
   if (value.kind === 'reference') return convert(lookup(value.reference, place), type, value.reference, place);
   if (type.isTuple()) return readFields(value, type.components, lookup, { label: 'the struct', noun: 'field', place });
@@ -42,6 +43,7 @@ export function readArguments(
   owner: { label: string; place: Place },
 ): AbiValue[] {
   const given = args ?? { kind: 'list', items: [], place: owner.place };
+  if (given.kind === 'faulty') return inputs.map(placeholder);
   if (given.kind === 'unset') throw unsetVariable(given);
   return readFields(given, inputs, lookup, { label: owner.label, noun: 'argument', place: given.place });
 }
@@ -110,7 +112,7 @@ function readFields(value: Value, fields: readonly ParamType[], lookup: Lookup, 
       strays.push(() => {
         const at = { place: key.place, hint: 'remove one of them' };
         if (index >= 0) throw badInput(`duplicate-${noun}`, `${label} is given ${nameOf(index)} twice`, at);
-        const names = fields.map((field) => bare(field.name)).filter(Boolean);
+        const names = fields.map((field) => bareName(field.name)).filter(Boolean);
         at.hint = suggestion(name, names) ?? `give them as a list: ${hint}`;
         throw badInput(`unknown-${noun}`, `${label} has no ${noun} named ${shown(name)}`, at);
       });
@@ -129,7 +131,7 @@ function readFields(value: Value, fields: readonly ParamType[], lookup: Lookup, 
   return all([...strays, ...reads]);
 }
 
-function bare(name: string): string {
+export function bareName(name: string): string {
   return name.replace(/^_+|_+$/g, '');
 }
 
@@ -137,7 +139,7 @@ function bare(name: string): string {
 function indexOfField(name: string, fields: readonly ParamType[]): number {
   const named = fields.filter((field) => field.name !== '');
   const exact = named.filter((field) => field.name === name);
-  const matches = exact.length > 0 ? exact : named.filter((field) => bare(field.name) === bare(name));
+  const matches = exact.length > 0 ? exact : named.filter((field) => bareName(field.name) === bareName(name));
   return matches.length === 1 ? fields.indexOf(matches[0]!) : -1;
 }
 

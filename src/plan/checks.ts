@@ -85,6 +85,10 @@ export function failedChecks(results: CheckResult[], when: string): Diagnostic[]
   return results
     .filter(({ holds }) => !holds)
     .map(({ check, actual, place }) =>
-      error('check-failed', `${check} does not hold ${when}`, { place, hint: `found: ${actual}` }),
+      error('check-failed', `${check} does not hold ${when}`, {
+        place,
+        hint: `found: ${actual}`,
+        details: ['no plan is carried out while a check fails: mend its cause, or change the check'],
+      }),
     );
 }

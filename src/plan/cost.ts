@@ -2,8 +2,9 @@ import { error, type Diagnostic } from '../base/errors.js';
 import type { FeeSuggestion } from '../chain/fees.js';
 import type { Block } from '../chain/types.js';
 import { nameOf, showEther } from './names.js';
+import { framesOf } from './trace.js';
 import type { Cost } from './types.js';
-import { framesOf, type Wave } from './waves.js';
+import { type Wave } from './waves.js';
 import type { World } from './world.js';
 
 export function costOf(waves: Wave[], head: Block, price: bigint): Cost {
@@ -38,7 +39,7 @@ export async function shortfalls(world: World, waves: Wave[], fees: FeeSuggestio
     const message = `${nameOf(world, account)} has ${showEther(balance)}, but this plan needs ${showEther(amount)} at the highest fees`;
     return [
       error('insufficient-funds', message, {
-        hint: `it is short by ${showEther(amount - balance)}: send that to ${account}`,
+        hint: `it is short by ${showEther(amount - balance)}: send that to ${account}; if a call of the manifest does, name it in after`,
       }),
     ];
   });

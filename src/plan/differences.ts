@@ -11,6 +11,13 @@ export function differenceOf(step: string, action: Action): Difference {
 export function differencesIn(seen: Observation): Difference[] {
   const byId = new Map([...seen].map(([{ id }, each]) => [id, each]));
   return [...seen].flatMap(([{ id: step, phase, entry }, { actions, obstacles }]): Difference[] => {
+    const support = actions[0]?.creates?.name;
+    // What a contract or an upgrade needs first is less to the point than the thing itself.
+    if (support !== undefined && support !== step) {
+      const [verb, after] =
+        phase === 'upgrade' ? (['upgrade', 'a new implementation'] as const) : (['create', undefined] as const);
+      return [{ step, verb, subject: entry.name, after, label: `${verb} ${entry.name}` }];
+    }
     if (!obstacles) return actions.map((action) => ({ ...differenceOf(step, action), address: undefined }));
     if (phase === 'create' || phase === 'call')
       return [{ step, verb: phase, subject: step, label: `${phase} ${step}` }];

@@ -1,4 +1,5 @@
 import { ZeroHash } from 'ethers';
+import { hashesOf, typedData } from '../authority/safe/transaction.js';
 import { hasErrors, type Diagnostic } from '../base/errors.js';
 import { suggestFees } from '../chain/fees.js';
 import type { ChainInfo } from '../chain/types.js';
@@ -8,13 +9,15 @@ import { failedChecks, runChecks } from './checks.js';
 import { costOf, shortfalls } from './cost.js';
 import { differencesIn } from './differences.js';
 import { findHazards, withHazards } from './hazards/hazards.js';
+import { nameOf } from './names.js';
 import { isSettled } from './observe.js';
 import type { Outcome, PlannedProposal } from './rehearsal/state.js';
+import { unproven, usesResults } from './results.js';
 import { openStage, type Stage } from './stage.js';
 import { labelOf } from './step.js';
 import { orphansOf, survey, type Deployment, type Survey } from './survey.js';
-import type { Change, Plan, Subject } from './types.js';
-import { intoWaves, usesResults, type Wave } from './waves.js';
+import type { Change, Plan, PlannedSignature, Subject } from './types.js';
+import { intoWaves, type Wave } from './waves.js';
 import type { World } from './world.js';
 
 /** A plan, with all that it takes to carry it out. */
@@ -78,6 +81,7 @@ async function idle(surveyed: Survey): Promise<Work> {
     rehearsal: 'none',
     changes: [],
     waves: [],
+    signatures: [],
     waiting: [],
     checks,
     cost: costOf([], info.head, 0n),
@@ -101,7 +105,7 @@ async function rehearsed(deployment: Deployment, surveyed: Survey, stage: Stage,
   const { network } = project.manifest;
   const { info, world: chain } = surveyed;
   const [fees, outcome] = await Promise.all([suggestFees(rpc, info.head, network.fees), stage.rehearse(surveyed)]);
-  const waves = intoWaves(project, outcome.transactions, network.pipeline);
+  const waves = intoWaves(outcome.world, outcome.transactions, network.pipeline);
   const [checks, hazards, short] = await Promise.all([
     outcome.complete ? runChecks(outcome.world) : [],
     findHazards({ ...outcome, chain, info }),
@@ -110,7 +114,7 @@ async function rehearsed(deployment: Deployment, surveyed: Survey, stage: Stage,
   ]);
   const failed = failedChecks(checks, 'at the end of the rehearsal');
   const diagnostics = remarks(surveyed, [...withHazards(outcome.diagnostics, hazards), ...failed, ...short]);
-  const changes = [...outcome.changes.values(), ...(outcome.forked ? [] : untried(surveyed, outcome))];
+  const changes = [...judged(surveyed, outcome), ...(outcome.forked ? [] : untried(surveyed, outcome))];
 
   const plan: Plan = {
     ...subjectOf(surveyed),
@@ -122,13 +126,13 @@ async function rehearsed(deployment: Deployment, surveyed: Survey, stage: Stage,
         return { label: labelOf(action), from, nonce, to: action.to, value: action.value.toString(), gasLimit };
       }),
     ),
+    signatures: await signaturesOf(outcome),
     waiting: outcome.waiting,
     checks,
     cost: costOf(waves, info.head, fees.expected),
     diagnostics,
     upToDate: changes.length === 0 && outcome.waiting.length === 0 && !hasErrors(diagnostics),
   };
-  const sent = new Set(outcome.transactions.flatMap(({ completes }) => completes));
   const unsent = new Set(changes.filter(({ when }) => when === 'queued' || when === 'waiting').map(({ step }) => step));
   return {
     plan,
@@ -138,12 +142,33 @@ async function rehearsed(deployment: Deployment, surveyed: Survey, stage: Stage,
     learned: [...surveyed.learned, ...outcome.learned],
     requests: outcome.requests,
     provisional: usesResults(
-      project,
+      outcome.world,
       project.steps.filter(({ id }) => unsent.has(id)),
-      sent,
+      unproven(outcome.transactions),
     ),
     ineffective: new Set(outcome.ineffective.map(({ step }) => step.id)),
   };
+}
+
+/** What holds on the chain today has not drifted, even if an earlier step of the plan disturbs it. */
+function judged({ seen }: Survey, { changes }: Outcome): Change[] {
+  const holding = new Set([...seen].flatMap(([{ id }, each]) => (isSettled(each) ? id : [])));
+  return [...changes.values()].map((change) =>
+    change.cause && holding.has(change.step) ? { ...change, cause: 'change' } : change,
+  );
+}
+
+function signaturesOf({ world, proposals }: Outcome): Promise<PlannedSignature[]> {
+  const signed = [...proposals.values()].filter(({ signatories }) => signatories.length > 0);
+  return Promise.all(
+    signed.map(async ({ fact: { id, safe, nonce }, file, signatories }) => {
+      const { domainHash, messageHash } = hashesOf(
+        await typedData({ ...file.safe, chainId: file.chainId }, file.transaction),
+      );
+      const signers = signatories.map(({ owner, via }) => nameOf(world, via ?? owner));
+      return { id, safe: nameOf(world, safe), nonce, signers, domainHash, messageHash };
+    }),
+  );
 }
 
 /** Without a fork, the rest of the plan is what the chain shows to be missing, with no route as yet. */

@@ -17,6 +17,8 @@ export interface Project extends Graph {
   catalog: Catalog;
   declared: ReadonlyMap<string, Declared>;
   checks: BoundCheck[];
+  /** The accounts whose address the manifest uses. */
+  accounts: ReadonlySet<string>;
   warnings: Diagnostic[];
 }
 
@@ -32,8 +34,8 @@ export async function buildProject(
     type.kind === 'artifact' ? [{ name: type.artifact, upgradeable: proxy !== undefined }] : [],
   );
   const catalog = await loadCatalog(manifest, requests, options);
-  const diagnostics = [...loaded.diagnostics, ...catalog.diagnostics];
-  const scope: Scope = { manifest, catalog, declared: new Map(), diagnostics };
+  const diagnostics = [...catalog.diagnostics];
+  const scope: Scope = { manifest, catalog, declared: new Map(), accounts: new Set(), diagnostics };
   for (const contract of manifest.contracts) {
     const artifact = artifactOf(contract, catalog);
     if (artifact) scope.declared.set(contract.name, { contract, artifact, at: undefined });
@@ -50,14 +52,23 @@ export async function buildProject(
   const graph = orderSteps(steps, diagnostics);
   diagnostics.push(...checkWaivers(manifest), ...checkInterfaces(manifest));
 
-  if (hasErrors(diagnostics)) throw new SlipwayError('input', inFileOrder(diagnostics));
-  return { ...graph, manifest, catalog, declared: scope.declared, checks, warnings: diagnostics };
+  const all = [...loaded.diagnostics, ...withoutEchoes(diagnostics, loaded.diagnostics, manifest)];
+  if (hasErrors(all)) throw new SlipwayError('input', inFileOrder(all));
+  return { ...graph, manifest, catalog, declared: scope.declared, checks, accounts: scope.accounts, warnings: all };
 }
 
 function artifactOf({ type }: Contract, catalog: Catalog): Artifact | undefined {
   if (type.kind === 'artifact') return catalog.find(type.artifact);
   // A Safe is a proxy of any of several versions, so it is known by its ABI alone.
   return type.kind === 'safe' ? readArtifactJson(builtin('SafeL2').abi, 'Safe') : builtin('TimelockController');
+}
+
+/** A mistake that the loader has reported would show again: in its own place, or as something that its entry lacks. */
+function withoutEchoes(found: Diagnostic[], reported: Diagnostic[], { contracts, calls }: Manifest): Diagnostic[] {
+  const spot = ({ place }: Pick<Diagnostic, 'place'>) => place && `${place.file}:${place.line}:${place.column}`;
+  const errors = reported.filter(({ severity }) => severity === 'error');
+  const taken = new Set([...errors, ...[...contracts, ...calls].filter(({ faulty }) => faulty)].map(spot));
+  return found.filter((diagnostic) => !diagnostic.place || !taken.has(spot(diagnostic)));
 }
 
 /** Copies made by `each` share their mistakes, which are shown once. */

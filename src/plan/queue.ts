@@ -52,6 +52,22 @@ export async function waitingProposals(
   return (await Promise.all(found)).flat();
 }
 
+/** Withdrawn proposals that could still be completed and executed. */
+export function withdrawnProposals(directory: Directory): Diagnostic[] {
+  return openProposals(directory.ledger)
+    .filter(({ status }) => status === 'stale')
+    .map(({ id, safe, nonce, calls }) =>
+      warning(
+        'stale-proposal',
+        `proposal ${shortId(id)} of ${nameOf(directory, safe)} is withdrawn, but its signatures are still valid`,
+        {
+          details: labelsOf(calls),
+          hint: `any transaction of the Safe at nonce ${nonce} ends that, as its next proposal will`,
+        },
+      ),
+    );
+}
+
 /** For those who only count signatures: without the service there are fewer, and nothing worse. */
 export async function queueIfAny(
   service: SafeService | undefined,

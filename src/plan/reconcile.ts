@@ -31,7 +31,7 @@ export async function reconcile(chain: Chain, ledger: Ledger): Promise<Fact[]> {
           : operationOutcome(chain, { id, timelock }, chain.view.now().block),
       ),
       ...revivals(chain, ledger),
-      ...[...ledger.requests.values()].map((request) => requestOutcome(chain, request)),
+      ...[...ledger.requests.values()].map((request) => requestOutcome(chain, request, ledger)),
     ]);
     const blockOf = (fact: Fact) => ('origin' in fact ? fact.origin?.block : undefined) ?? Number.MAX_SAFE_INTEGER;
     const sorted = found.filter((fact) => fact !== undefined).sort((a, b) => blockOf(a) - blockOf(b));
@@ -135,7 +135,7 @@ async function sameCalls(
 }
 
 /** An outsider's transaction is known by the log that the rehearsal showed, or else by its sender's nonce. */
-async function requestOutcome(chain: Chain, request: RequestFact): Promise<Fact | undefined> {
+async function requestOutcome(chain: Chain, request: RequestFact, ledger: Ledger): Promise<Fact | undefined> {
   const { rpc, view } = chain;
   const { name, from, to, data, value, emits } = request;
   const fromBlock = request.block + 1;
@@ -151,8 +151,13 @@ async function requestOutcome(chain: Chain, request: RequestFact): Promise<Fact 
     const numbers = Array.from({ length: Math.min(last - request.block, SCANNED_BLOCKS) }, (_, index) => last - index);
     candidates = (await Promise.all(numbers.map((number) => getBlockTransactions(rpc, number)))).flat();
   }
+  // One transaction stands for one of several calls that are alike: the first to have been asked for.
+  const alike = (other: Pick<RequestFact, 'to' | 'data' | 'value'>) =>
+    other.to === to && other.data === data && other.value === value;
+  if ([...ledger.requests.values()].find((other) => other.from === from && alike(other)) !== request) return undefined;
+  const claimed = [...ledger.calls.values()].filter(alike).map(({ transaction }) => transaction);
   for (const sent of candidates ?? []) {
-    if (!sent) continue;
+    if (!sent || claimed.includes(sent.hash)) continue;
     const direct = sent.from === from && sent.to === to && sent.data === data && sent.value === BigInt(value);
     const relayed = isContract && [to, data].every((part) => sent.data.includes(part.slice(2).toLowerCase()));
     const receipt = direct || relayed ? await getReceipt(rpc, sent.hash) : undefined;

@@ -5,7 +5,7 @@ import { badInput, type Place } from '../base/errors.js';
 import { stableJson } from '../base/json.js';
 import { suggestion } from '../base/suggest.js';
 import type { Reference } from '../manifest/types.js';
-import type { AbiValue } from '../manifest/values.js';
+import { bareName, type AbiValue } from '../manifest/values.js';
 import { findMethod, interfaceOf, resultType, types } from './abi.js';
 import type { Scope } from './scope.js';
 import type { Need } from './step.js';
@@ -37,6 +37,7 @@ export function bindReference(scope: Scope, reference: Reference, place: Place):
         get: (world) => world.predict(reference.name),
       };
     case 'account':
+      scope.accounts.add(reference.name);
       return { type: types.address, get: (world) => Promise.resolve(world.keyring.address(reference.name)) };
     case 'chainId':
       return { type: types.uint, get: (world) => Promise.resolve(BigInt(world.chainId)) };
@@ -61,7 +62,7 @@ function bindRead(scope: Scope, reference: Reference & { kind: 'read' }, place: 
 }
 
 function bindEvent(scope: Scope, reference: Reference & { kind: 'event' }, place: Place): Bound | undefined {
-  const action = scope.manifest.calls.find(({ name }) => name === reference.call)?.action;
+  const { action, until } = scope.manifest.calls.find(({ name }) => name === reference.call) ?? {};
   const target = action?.kind === 'call' ? scope.declared.get(action.target.contract) : undefined;
   if (!action || (action.kind === 'call' && !target)) return undefined;
   const artifacts = [...(target ? [target] : []), ...scope.declared.values()].map(({ artifact }) => artifact);
@@ -70,6 +71,9 @@ function bindEvent(scope: Scope, reference: Reference & { kind: 'event' }, place
 
   function get(world: World): AbiValue {
     const ran = world.ledger.calls.get(reference.call);
+    const hint = 'take the value from a read instead';
+    if (!ran && until)
+      throw new Obstacle('event-missing', `${reference.call} has not had to run, so it has no event`, { place, hint });
     if (!ran) throw new Unresolved(reference.call);
     const topics = 1 + event.inputs.filter((input) => input.indexed).length;
     const all = (ran.logs ?? []).filter((log) => log.topics[0] === event.topicHash && log.topics.length === topics);
@@ -77,7 +81,6 @@ function bindEvent(scope: Scope, reference: Reference & { kind: 'event' }, place
     const values = (own.length > 0 ? own : all).map((log) =>
       plain(interfaceOf(artifact).decodeEventLog(event, log.data, log.topics)[index]),
     );
-    const hint = 'take the value from a read instead';
     if (values[0] === undefined) throw new Obstacle('event-missing', `${what} no ${event.name}`, { place, hint });
     if (new Set(values.map((value) => stableJson(value))).size === 1) return values[0];
     throw new Obstacle('event-ambiguous', `${what} ${event.name} ${values.length} times`, { place, hint });
@@ -101,12 +104,11 @@ function findEvent(
     const hint = suggestion(name, new Set(artifacts.flatMap(eventNames)));
     throw badInput('unknown-event', `no contract of the manifest has an event ${name}`, { place, hint });
   }
-  const bare = (text: string) => text.replace(/^_+|_+$/g, '');
   const fields: string[] = [];
   for (const event of interfaceOf(artifact).fragments.filter((item): item is EventFragment => item.type === 'event')) {
     if (event.name !== name) continue;
     fields.push(...event.inputs.map((input) => input.name));
-    const index = event.inputs.findIndex((input) => bare(input.name) === bare(argument));
+    const index = event.inputs.findIndex((input) => bareName(input.name) === bareName(argument));
     const input = event.inputs[index];
     if (!input) continue;
     if (!input.indexed || !(input.isArray() || input.isTuple() || /^(string|bytes)$/.test(input.type))) {

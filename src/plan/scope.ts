@@ -28,6 +28,7 @@ export interface Scope {
   catalog: Catalog;
   /** The contracts whose artifact was found. */
   declared: Map<string, Declared>;
+  accounts: Set<string>;
   diagnostics: Diagnostic[];
 }
 

@@ -6,7 +6,7 @@ import { rehearse } from './rehearsal/rehearse.js';
 import type { Outcome } from './rehearsal/state.js';
 import { unforked } from './rehearsal/unforked.js';
 import type { Deployment, Survey } from './survey.js';
-import { framesOf } from './waves.js';
+import { framesOf } from './trace.js';
 
 /** Chains whose contracts, precompiles or gas an EVM fork cannot imitate. */
 const UNFORKABLE = new Set([

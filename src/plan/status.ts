@@ -8,7 +8,7 @@ import { differencesIn } from './differences.js';
 import { nameOf } from './names.js';
 import { isSettled, type Observation } from './observe.js';
 import { subjectOf } from './plan.js';
-import { queuedCalls, waitingOperations, waitingProposals } from './queue.js';
+import { queuedCalls, waitingOperations, waitingProposals, withdrawnProposals } from './queue.js';
 import type { Declared } from './scope.js';
 import { orphansOf, type Deployment, type Survey } from './survey.js';
 import type { Difference, Subject, Waiting } from './types.js';
@@ -55,7 +55,7 @@ export async function statusOf(deployment: Deployment, survey: Survey): Promise<
     const expected = queued.has(step.id) || (step.phase !== 'upgrade' && upgrading.has(step.subject));
     return due ? [...each.diagnostics, ...(expected ? [] : (each.obstacles ?? []))] : [];
   });
-  const diagnostics = [...world.project.warnings, ...orphansOf(world), ...found];
+  const diagnostics = [...world.project.warnings, ...orphansOf(world), ...withdrawnProposals(world), ...found];
   const quiet = differences.length === 0 && waiting.length === 0;
   const upToDate = quiet && checks.every(({ holds }) => holds) && !hasErrors(diagnostics);
   return { ...subjectOf(survey), contracts, differences, waiting, checks, diagnostics, upToDate };

@@ -73,6 +73,17 @@ export interface PlannedTransaction {
   gasLimit: number;
 }
 
+/** A Safe proposal that owners at hand are going to sign, with the hashes that a hardware wallet shows. */
+export interface PlannedSignature {
+  /** The Safe transaction hash. */
+  id: string;
+  safe: string;
+  nonce: number;
+  signers: string[];
+  domainHash: string;
+  messageHash: string;
+}
+
 export interface Cost {
   gas: number;
   /** At today's fees. */
@@ -97,6 +108,7 @@ export interface Plan extends Subject {
   changes: Change[];
   /** The transactions of this apply. Those of one wave go out together. */
   waves: PlannedTransaction[][];
+  signatures: PlannedSignature[];
   /** What will be waiting once this apply is over. */
   waiting: Waiting[];
   checks: CheckResult[];

@@ -1,8 +1,8 @@
-import type { Frame } from '../chain/types.js';
 import type { Network } from '../manifest/types.js';
-import type { Project } from './project.js';
 import type { Transaction } from './rehearsal/state.js';
-import type { Step } from './step.js';
+import { changedBy, unproven, usesResults } from './results.js';
+import { framesOf } from './trace.js';
+import type { World } from './world.js';
 
 /** Transactions that go out together. Each wave waits until the one before it is confirmed. */
 export interface Wave {
@@ -16,7 +16,9 @@ export interface Wave {
 /** transferOwnership, renounceOwnership, revokeRole and renounceRole, for where a manifest writes them as calls. */
 const RELEASES = ['0xf2fde38b', '0x715018a6', '0xd547741f', '0x36568abe'];
 
-export function intoWaves(project: Project, transactions: Transaction[], pipeline: Network['pipeline']): Wave[] {
+/** `world` is the rehearsal's, at its end. */
+export function intoWaves(world: World, transactions: Transaction[], pipeline: Network['pipeline']): Wave[] {
+  const { project } = world;
   const waves: Wave[] = [];
   const sent = new Map<string, Placed>();
   const creators = new Map<string, Placed>();
@@ -24,6 +26,7 @@ export function intoWaves(project: Project, transactions: Transaction[], pipelin
   const [changed, touched] = [new Map<string, Map<string, number>>(), new Map<string, Map<string, number>>()];
   const lanes = new Map<string, number>();
   const steps = new Map(project.steps.map((step) => [step.id, step]));
+  let sinceLastPlan = unproven([]);
   let floor = 0;
   let releasing = false;
 
@@ -37,10 +40,11 @@ export function intoWaves(project: Project, transactions: Transaction[], pipelin
       transaction.completes.some((id) => steps.get(id)?.phase === 'release');
     const readBack = gives && action.creates === undefined && !releasing && waves.length > 0;
     const provisional = usesResults(
-      project,
+      world,
       transaction.carries.flatMap((id) => steps.get(id) ?? []),
-      sent,
+      sinceLastPlan,
     );
+    sinceLastPlan = unproven([transaction], provisional ? undefined : sinceLastPlan);
     if (readBack || provisional || pipeline === 'serial') floor = waves.length;
     releasing = gives && action.creates === undefined;
 
@@ -56,9 +60,7 @@ export function intoWaves(project: Project, transactions: Transaction[], pipelin
       (pipeline !== 'full' &&
         (!action.creates || action.value > 0n || other === creators.get(action.to?.toLowerCase() ?? '')));
     // Only a nonce puts transactions in order, so what involves another sender's waits for it.
-    const changes = frames.flatMap(({ type, to }) =>
-      type.match(/STATIC|DELEGATE/) || (action.creates && to === action.to) ? [] : (to ?? []),
-    );
+    const changes = changedBy(transaction);
     const earlier = transaction.step
       ? project.before(transaction.step).flatMap((edge) => sent.get(edge.step.id) ?? [])
       : [];
@@ -96,25 +98,6 @@ interface Placed {
   wave: number;
   from: string;
   nonce: number;
-}
-
-/** Whether any of these steps has a value from a read or an event that depends on one of the steps in `sent`. */
-export function usesResults(project: Project, steps: Step[], sent: { has(step: string): boolean }): boolean {
-  const reach = new Set(steps);
-  for (const step of reach) {
-    for (const { step: other, need } of project.before(step)) {
-      if (need.kind === 'result' && sent.has(other.id)) return true;
-      // The address of a contract that exists already may itself be such a value.
-      if (other.phase === 'create' && project.declared.get(other.id)?.at) reach.add(other);
-      // A read is taken after the step's `after`.
-      if (need.kind === 'after' && sent.has(other.id) && step.needs.some(({ kind }) => kind === 'result')) return true;
-    }
-  }
-  return false;
-}
-
-export function framesOf(trace: Frame): Frame[] {
-  return [trace, ...trace.calls.flatMap(framesOf)];
 }
 
 /** The addresses among `known` that stand anywhere in some calldata. */

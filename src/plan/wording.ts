@@ -25,7 +25,7 @@ function describeHop(hop: Hop): string {
 export function describeDetail({ verb, before, after = '' }: Difference): string {
   switch (verb) {
     case 'create':
-      return before === undefined ? after : `${after}, in place of ${before}`;
+      return before === undefined ? after || 'not deployed yet' : `${after}, in place of ${before}`;
     case 'grant':
       return `grant to ${after}`;
     case 'revoke':
@@ -35,7 +35,7 @@ export function describeDetail({ verb, before, after = '' }: Difference): string
     case 'send':
       return `send ${after}`;
     case 'upgrade':
-      return `upgrade ${before} → ${after}`;
+      return before === undefined ? `upgrade to ${after}` : `upgrade ${before} → ${after}`;
     default:
       return before === undefined ? after : `${before} → ${after}`;
   }

@@ -29,7 +29,9 @@ test('if the last step would revert, the first is not sent, and the reason is de
 });
 
 test('a call that needs a later one is refused rather than moved', async () => {
-  const app = await setUp(`${BOXES}calls:\n  take: { call: box.pop }\n  put: { call: box.push, args: [1] }\n`);
+  const app = await setUp(
+    `${BOXES}calls:\n  use: { call: box.relay, args: [$other] }\n  give: { call: other.transferOwnership, args: [$box] }\n`,
+  );
   expect(await refusal(app.apply())).toMatchObject([{ code: 'reverts', hint: expect.stringContaining('after') }]);
   expect(await app.chain.nonce()).toBe(0);
 });

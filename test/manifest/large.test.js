@@ -78,7 +78,7 @@ contracts: {token: {artifact: T}}`;
   test('that cannot be read do not echo in what refers to them', () => {
     const loaded = load('modules: {m: {source: none.yaml}}\ncontracts: {a: {artifact: A, args: [$m.pool]}}');
     expect(loaded.diagnostics).toMatchObject([{ code: 'file-not-found', place: { line: 2 } }]);
-    expect(loaded.manifest.contracts).toEqual([]);
+    expect(loaded.manifest.contracts).toMatchObject([{ args: { items: [{ kind: 'faulty' }] } }]);
   });
 });
 

@@ -65,7 +65,7 @@ calls:
       'main.yaml:5:39 [empty-value] the value is empty | fill it in or remove it; nothing at all is written [], {} or ""',
       'main.yaml:8:33 [unknown-reference] toke is not defined | did you mean token?',
     ]);
-    expect(loaded.manifest.contracts.map(({ name }) => name)).toEqual(['token', 'c']);
+    expect(loaded.manifest.contracts.flatMap(({ name, faulty }) => (faulty ? [] : name))).toEqual(['token', 'c']);
   });
 
   test('takes anchors, merge keys and x- keys', () => {

@@ -39,6 +39,10 @@ export function run(manifest: string, flags: ApplyFlags): Promise<void> {
 }
 
 function hear(task: Task, event: SlipwayEvent): void {
+  if (event.type === 'wait') {
+    const { waiting, time } = event;
+    task.show([...renderWaiting(waiting, time), ...nextSteps(waiting, { ...task.options, time, staying: true }), '']);
+  }
   task.options.onEvent?.(event);
   if (event.type !== 'plan' || event.again) return;
   const { plan } = event;

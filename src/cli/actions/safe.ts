@@ -82,6 +82,7 @@ export function execute(manifest: string, proposal: string | undefined, flags: S
     const target = commandTarget({ manifest, network: result.network });
     const lines = [
       ...(executed.length + proposals.length === 0 ? [NONE.trim()] : []),
+      ...(executed.length === 0 && proposals.length > 0 ? ['Nothing was executed.', ''] : []),
       ...(proposals.length > 0 ? [styled('bold', 'Waiting'), ...proposals.flatMap(renderProposal)] : []),
       ...(schedules ? ['', `Next: once the delay is over, \`${DEPLOY} timelock execute ${target}\`.`] : []),
     ];

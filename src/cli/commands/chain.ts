@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { ChainFlags } from '../actions/chain.js';
 import { describe } from './flags.js';
 
@@ -14,6 +14,7 @@ export function addChainCommand(program: Command): void {
     command
       .argument('[manifest]', "a manifest of the project (default: the working directory's project)")
       .option('--deployments <folder>', "where records are kept (default: deployments in the project's root)")
+      .addOption(new Option('-n, --network <name>', 'the embedded chain is always local').choices(['local']))
       .option('--json', 'print one JSON document, and nothing else')
       .option('-y, --yes', 'accepted for scripts; the embedded chain never asks');
 

@@ -5,7 +5,11 @@ import type { Command } from 'commander';
 export const DEFAULT_MANIFEST = 'deploy.yaml';
 
 export function requireManifest(command: Command): void {
-  if (command.args.length > 0 || fs.existsSync(DEFAULT_MANIFEST)) return;
+  // For a command that takes an id after the manifest, an id alone means the default manifest.
+  const [only, second] = command.args;
+  const isId = command.registeredArguments.length > 1 && second === undefined && /^0x[0-9a-f]+$/i.test(only ?? '');
+  if (isId) command.processedArgs = [DEFAULT_MANIFEST, only];
+  if ((command.args.length > 0 && !isId) || fs.existsSync(DEFAULT_MANIFEST)) return;
   const typed = (each: Command | null): string => (each ? `${typed(each.parent)} ${each.name()}`.trim() : '');
   command.error(
     [

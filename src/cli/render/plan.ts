@@ -1,5 +1,6 @@
 import { hasErrors } from '../../base/errors.js';
-import type { Change, Difference, Plan, Subject } from '../../plan/types.js';
+import { shortId } from '../../plan/queue.js';
+import type { Change, Difference, Plan, PlannedSignature, Subject } from '../../plan/types.js';
 import {
   describeCause,
   describeCost,
@@ -30,7 +31,19 @@ export function renderPlan(plan: Plan): Line[] {
   if (hasErrors(plan.diagnostics))
     return [renderHeading(plan), ...table(rows), '', 'This plan is refused, and nothing of it is sent.'];
   if (plan.upToDate) return [renderHeading(plan), '  Nothing to do: the chain matches the manifest.'];
-  return [renderHeading(plan), ...table(rows), '', describeCost(plan)];
+  return [renderHeading(plan), ...table(rows), '', describeCost(plan), ...plan.signatures.flatMap(renderSignature)];
+}
+
+function renderSignature({ id, safe, nonce, signers, domainHash, messageHash }: PlannedSignature): Line[] {
+  const hashes = [
+    ['Domain hash', domainHash],
+    ['Message hash', messageHash],
+    ['Safe hash', id],
+  ];
+  return [
+    `Signs proposal ${shortId(id)} of ${safe}, at nonce ${nonce}, as ${signers.join(' and ')}:`,
+    ...table(hashes.map((row) => row.map((text) => styled('dim', text)))),
+  ];
 }
 
 function timing({ when, route }: Change): string | undefined {

@@ -9,7 +9,7 @@ import { styled, table, type Line } from '../output.js';
 
 export function renderOperation(operation: OperationReport, now: number): Line[] {
   const { id, timelock, state, readyAt, predecessor, ours, staleReason, calls } = operation;
-  const when = readyAt === undefined ? state : `${state}: due at ${describeWhen(readyAt, now)}`;
+  const when = readyAt === undefined ? state : `ready at ${describeWhen(readyAt, now)}`;
   const after = readyAt !== undefined && predecessor ? `, after operation ${shortId(predecessor)}` : '';
   const alarm = ours ? staleReason && `; stale: ${staleReason}` : '; not ours';
   const heading = [`  operation ${shortId(id)} on ${timelock}: ${when}${after}`, styled('red', alarm ?? '')];

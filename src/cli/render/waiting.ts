@@ -44,8 +44,11 @@ export function commandTarget({ manifest, network }: { manifest: string; network
   return network === 'local' ? quoted : `${quoted} --network ${network}`;
 }
 
-/** What to type next. */
-export function nextSteps(waiting: Waiting[], target: { manifest: string; network: string; time: number }): Line[] {
+/** What to type next. A command that is `staying` needs only what others can do meanwhile. */
+export function nextSteps(
+  waiting: Waiting[],
+  target: { manifest: string; network: string; time: number; staying?: boolean },
+): Line[] {
   const where = commandTarget(target);
   if (waiting.some(({ kind }) => kind === 'proposal')) {
     return ['', `Next: owners run \`${DEPLOY} safe sign ${where}\`; then \`${DEPLOY} safe execute ${where}\`.`];
@@ -54,9 +57,16 @@ export function nextSteps(waiting: Waiting[], target: { manifest: string; networ
     ...waiting.map((each) => (each.kind === 'time' ? each.until : each.kind === 'operation' ? each.readyAt : Infinity)),
   );
   if (waiting.length === 0) return [];
-  if (target.network !== 'local' || due === Infinity || due <= target.time)
-    return ['', `Next: once that is due or done, \`${DEPLOY} apply ${where}\`.`];
+  const again = `\`${DEPLOY} apply ${where}\``;
+  if (target.network !== 'local' || due === Infinity || due <= target.time) {
+    return target.staying ? [] : ['', `Next: once that is due or done, ${again}.`];
+  }
   const left = due - target.time;
-  const span = left > 43_200 ? `${Math.ceil(left / 86_400)}d` : `${left}s`;
-  return ['', `Next: \`${DEPLOY} chain advance ${span}\` skips the wait; then \`${DEPLOY} apply ${where}\` again.`];
+  const skip = `\`${DEPLOY} chain advance ${left > 43_200 ? `${Math.ceil(left / 86_400)}d` : `${left}s`}\``;
+  return [
+    '',
+    target.staying
+      ? `In another terminal, ${skip} skips the wait.`
+      : `Next: ${skip} skips the wait; then ${again} again.`,
+  ];
 }

@@ -48,7 +48,10 @@ const PROXIES = { uups: 'ERC1967Proxy', transparent: 'TransparentUpgradeableProx
 const REBUILD = 'check out the source that was deployed, and build it with the same compiler version and settings';
 
 export function blueprintFor({ project: { manifest, catalog, declared } }: World, contract: Declared): Blueprint {
-  return blueprintOf({ manifest, catalog, declared: new Map(declared), diagnostics: [] }, contract);
+  return blueprintOf(
+    { manifest, catalog, declared: new Map(declared), accounts: new Set<string>(), diagnostics: [] },
+    contract,
+  );
 }
 
 /** `vouched`: a person has said that this is the contract, so a proxy may run an earlier version of it. */

@@ -6,8 +6,8 @@ import { decodeValues, encodeValues } from '../../authority/method.js';
 import { error, type Place } from '../../base/errors.js';
 import { stableJson } from '../../base/json.js';
 import { suggestion } from '../../base/suggest.js';
-import type { Binding } from '../../manifest/types.js';
-import type { AbiValue } from '../../manifest/values.js';
+import type { Binding, Value } from '../../manifest/types.js';
+import { bareName, referencesIn, type AbiValue } from '../../manifest/values.js';
 import type { ContractFact } from '../../records/facts.js';
 import { constructorOf } from '../abi.js';
 import { contractAt, nameOf, showValue } from '../names.js';
@@ -29,6 +29,8 @@ import { create, supportSite, type Site } from './create.js';
 export interface Blueprint {
   artifact: Artifact;
   args: Expression<AbiValue[]>;
+  /** For each argument, the contracts that it is read from. */
+  reads?: string[][];
   value: Expression<bigint>;
   /** Each is named in the manifest, or is deployed for us. */
   libraries: ({ link: Link } & ({ address: Expression<string> } | { blueprint: Blueprint }))[];
@@ -52,7 +54,8 @@ export function blueprintOf(scope: Scope, { contract, artifact }: Declared): Blu
   const owner = { label: `the constructor of ${artifact.name}`, place: contract.place };
   const args = argumentsExpression(scope, contract.args, constructorOf(artifact), owner);
   const value = etherExpression(scope, contract.value);
-  return { artifact, args, value, libraries, needs: [...needsOf(args, value), ...libraryNeeds(libraries)] };
+  const reads = constructorOf(artifact).map((input, index) => readsOf(contract.args, input.name, index));
+  return { artifact, args, reads, value, libraries, needs: [...needsOf(args, value), ...libraryNeeds(libraries)] };
 }
 
 /** The next action towards a new contract of this blueprint, its libraries first. */
@@ -79,7 +82,7 @@ export async function provide(world: World, name: string, blueprint: Blueprint, 
 /** How the contract at an address differs from its blueprint. Where no record says how it was made, its code does. */
 export async function differences(
   world: World,
-  recorded: Pick<ContractFact, 'address' | 'artifact' | 'argsData' | 'libraries'>,
+  recorded: Pick<ContractFact, 'address' | 'artifact' | 'argsData' | 'libraries' | 'block'>,
   blueprint: Blueprint,
 ): Promise<string[]> {
   const { artifact } = blueprint;
@@ -87,7 +90,11 @@ export async function differences(
   const same = before ? sameCode(before, artifact) : matchesDeployed(artifact, await world.view.code(recorded.address));
   const found = same ? [] : [`the code of ${artifact.name}`];
   if (recorded.argsData !== undefined) {
-    found.push(...argumentDifferences(world, recorded.argsData, artifact, await blueprint.args.get(world)));
+    // A read was right when it was taken. It counts as changed only if what it was taken from has been replaced since.
+    const isNewer = (name: string) => (world.ledger.contracts.get(name)?.block ?? 0) > (recorded.block ?? Infinity);
+    const compared = (index: number) => !blueprint.reads?.[index]?.length || blueprint.reads[index].some(isNewer);
+    const wanted = { artifact, args: await blueprint.args.get(world), compared };
+    found.push(...argumentDifferences(world, recorded.argsData, wanted));
   }
   for (const library of blueprint.libraries) {
     const address = recorded.libraries?.[linkKey(library.link)];
@@ -99,17 +106,28 @@ export async function differences(
       found.push(...(await differences(world, contractAt(world, address) ?? { address }, library.blueprint)));
     }
   }
-  return found;
+  return [...new Set(found)];
 }
 
-function argumentDifferences(world: World, argsData: string, artifact: Artifact, args: AbiValue[]): string[] {
+function readsOf(args: Value | undefined, name: string, index: number): string[] {
+  const named = ({ key }: { key: Value }) => key.kind === 'text' && bareName(key.text) === bareName(name);
+  const value =
+    args?.kind === 'list' ? args.items[index] : args?.kind === 'map' ? args.entries.find(named)?.value : args;
+  return referencesIn(value).flatMap(({ reference }) => (reference.kind === 'read' ? reference.contract : []));
+}
+
+function argumentDifferences(
+  world: World,
+  argsData: string,
+  { artifact, args, compared }: { artifact: Artifact; args: AbiValue[]; compared: (index: number) => boolean },
+): string[] {
   const inputs = constructorOf(artifact);
   if (encodeValues(inputs, args) === argsData) return [];
   const before = decodeValues(inputs, argsData);
   if (!before || encodeValues(inputs, before) !== argsData) return ["the constructor's arguments"];
   return inputs.flatMap((input, index) => {
     const [old, wanted] = [before[index]!, args[index]!];
-    if (stableJson(old) === stableJson(wanted)) return [];
+    if (!compared(index) || stableJson(old) === stableJson(wanted)) return [];
     return `argument ${input.name || index + 1}: ${showValue(world, old, input)} → ${showValue(world, wanted, input)}`;
   });
 }

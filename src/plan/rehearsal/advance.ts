@@ -2,6 +2,7 @@ import { applyFacts } from '../../records/ledger.js';
 import { inspect } from '../observe.js';
 import type { Action, Step } from '../step.js';
 import type { World } from '../world.js';
+import { confirmPrediction } from './predictions.js';
 import { keyOf, remark, type Hold, type Rehearsal } from './state.js';
 
 /** More than the deepest chain of libraries needs. */
@@ -24,7 +25,15 @@ export async function advance(
     if (obstacles) return { failure: obstacles.length > 0 ? { diagnostics: obstacles, telling: true } : undefined };
     remark(rehearsal, diagnostics);
     applyFacts(world.ledger, found);
-    if (found.length > 0 && world === rehearsal.world) rehearsal.progress++;
+    // While a batch is only being tried out, nonces are not yet what they will be.
+    const inEarnest = world === rehearsal.world;
+    const created = actions.flatMap(({ creates, to }) => (creates && (inEarnest || to !== undefined) ? creates : []));
+    for (const each of [...created, ...found.filter((fact) => fact.kind === 'contract')])
+      confirmPrediction(rehearsal, each);
+    if (inEarnest && found.length > 0) {
+      rehearsal.progress++;
+      if (rehearsal.transactions.length === 0 && !rehearsal.future) rehearsal.learned.push(...found);
+    }
     if (actions.length === 0 && found.length === 0) return undefined;
 
     // Once more is allowed in a later round, because a later step may have undone it.
@@ -40,8 +49,8 @@ export async function advance(
       if (hold) return hold;
     }
     // Only a setting can fail to take effect; and the next round looks at all steps again, at once.
-    const created = actions.at(-1)?.creates?.name === step.id;
-    if (created || (!rehearsal.forked && actions.length > 0)) return undefined;
+    const exists = actions.at(-1)?.creates?.name === step.id;
+    if (exists || (!rehearsal.forked && actions.length > 0)) return undefined;
     taken = actions.map(kindOf);
   }
   throw new Error(`The step ${step.id} does not come to an end.`);

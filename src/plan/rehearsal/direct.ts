@@ -1,9 +1,9 @@
 import { error } from '../../base/errors.js';
 import { inspect, isSettled, type Observation } from '../observe.js';
-import { queuedCalls } from '../queue.js';
 import { labelOf, type Action, type Step } from '../step.js';
 import { advance } from './advance.js';
 import { cutsOff } from './handover.js';
+import { impliedBefore, pinsOf, remarkOvertaking } from './order.js';
 import { perform } from './perform.js';
 import { accountsFor, firstToSucceed, refusalOf } from './route.js';
 import { Halt, remark, type Attempt, type Hold, type Rehearsal } from './state.js';
@@ -13,12 +13,15 @@ export async function takeDirectSteps(rehearsal: Rehearsal, seen: Observation): 
   const { world } = rehearsal;
   const held = new Map<Step, Hold>();
   const disturbed = new Set<Step>();
-  // A call that is on its way stays on that way, or it could happen twice.
-  const queued = new Set(queuedCalls(world.ledger).map(({ call }) => call.step));
+  const pinOf = pinsOf(world.ledger);
   const start = rehearsal.progress;
+  const releases = world.project.steps.filter(({ phase }) => phase === 'release');
+  const handedOver = new Set(releases.flatMap((step) => (isSettled(seen.get(step)!) ? [] : [step.subject])));
+  let called = false;
 
   async function take(step: Step, action: Action): Promise<Hold | undefined> {
-    if (queued.has(step.id) || (action.notBefore ?? 0) > world.view.now().time) return { action };
+    if (pinOf(step, action) || (action.notBefore ?? 0) > world.view.now().time) return { action };
+    if (impliedBefore(step, held, (subject) => handedOver.has(subject)).length > 0) return {};
     // No fork has shown that a step which fails now will succeed later, so no right is given up while one does.
     const isDoubtful = () => [...held.values()].some(({ failure }) => failure?.telling);
     if (!rehearsal.forked && step.phase === 'release' && isDoubtful()) return {};
@@ -29,6 +32,8 @@ export async function takeDirectSteps(rehearsal: Rehearsal, seen: Observation): 
     const tried = await firstToSucceed(rehearsal, task, { actors: await accountsFor(rehearsal, task), failed });
     if (!tried && action.shortcut) return take(step, { ...action, ...action.shortcut, shortcut: undefined });
     if (!tried) return { action, failure: failed.length > 0 ? await refusalOf(rehearsal, task, failed) : undefined };
+    remarkOvertaking(rehearsal, task, held);
+    called ||= step.phase === 'call';
     await perform(rehearsal, tried);
     return undefined;
   }
@@ -51,7 +56,8 @@ export async function takeDirectSteps(rehearsal: Rehearsal, seen: Observation): 
   const { steps } = world.project;
   for (const step of steps) if (step.phase !== 'release') await visit(step);
   if (rehearsal.progress > start && (await hasBecomePossible(rehearsal, held))) return held;
-  for (const step of steps) if (step.phase === 'release') await visit(step);
+  // A call may have undone a setting, so all is looked at again while the rights to mend it are still there.
+  if (!called) for (const step of releases) await visit(step);
   return held;
 }
 

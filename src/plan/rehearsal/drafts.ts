@@ -121,7 +121,7 @@ function withdraw(rehearsal: Rehearsal, proposal: Proposal): void {
   // One that an earlier round of this very plan drafted has never existed.
   if (!rehearsal.recorded.batches.has(proposal.id)) return void world.ledger.batches.delete(proposal.id);
   mark(rehearsal, proposal, 'stale');
-  const message = `proposal ${shortId(proposal.id)} of ${nameOf(world, proposal.safe)} is no longer what the manifest wants, and is withdrawn`;
+  const message = `proposal ${shortId(proposal.id)} of ${nameOf(world, proposal.safe)} is no longer what the manifest wants, so apply withdraws it`;
   const hint = `its signatures stay valid until the Safe has used nonce ${proposal.nonce}`;
   remark(rehearsal, [warning('stale-proposal', message, { hint, details: labelsOf(proposal.calls) })]);
 }

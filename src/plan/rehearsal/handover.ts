@@ -1,3 +1,4 @@
+import { ownable } from '../../authority/access.js';
 import type { Action, Step } from '../step.js';
 import { Obstacle, Unresolved } from '../world.js';
 import { declaredAuthorities } from './route.js';
@@ -12,12 +13,13 @@ export interface Unfinished {
 /** Whether an action would take away a right that an unfinished step on the same contract may still need. */
 export async function cutsOff(
   rehearsal: Rehearsal,
-  { step, action: { takesFrom, verb } }: { step: Step; action: Action },
+  { step, action: { takesFrom, verb, data } }: { step: Step; action: Action },
   unfinished: Unfinished[],
 ): Promise<boolean> {
   if (takesFrom === undefined || verb === 'accept') return false;
   // What an account could do has been done; what is left over is likely to be a Safe's or a timelock's.
-  const likely = declaredAuthorities(rehearsal.world).includes(takesFrom);
+  // And after a renouncing there is nobody left to take it over.
+  const likely = declaredAuthorities(rehearsal.world).includes(takesFrom) || data === ownable.renounce.encode();
   for (const other of unfinished) {
     if (other.step.subject !== step.subject || other.step.phase === 'release') continue;
     const actor = other.actor ?? (await other.step.sender?.(rehearsal.world).catch(unknown));

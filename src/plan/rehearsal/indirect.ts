@@ -1,11 +1,11 @@
 import type { Authority } from '../../authority/authority.js';
 import { applyFacts, createLedger } from '../../records/ledger.js';
-import { queuedCalls } from '../queue.js';
 import { labelOf, type Action, type Step } from '../step.js';
 import type { Waiting } from '../types.js';
 import { advance } from './advance.js';
 import { enqueue, type Queues } from './batch.js';
 import { cutsOff, type Unfinished } from './handover.js';
+import { impliedBefore, pinsOf } from './order.js';
 import { accountsFor, findAuthority, firstToSucceed, refusalOf } from './route.js';
 import type { Attempt, Hold, Rehearsal } from './state.js';
 
@@ -28,7 +28,9 @@ export async function routeHeldSteps(rehearsal: Rehearsal, held: Map<Step, Hold>
   const restore = await stage.snapshot();
   const world = { ...rehearsal.world, ledger: createLedger(rehearsal.world.ledger) };
   const now = stage.now().time;
-  const pinned = new Map(queuedCalls(world.ledger).map(({ call, actor }) => [call.step, actor]));
+  const pinOf = pinsOf(world.ledger);
+  const isBeingHandedOver = (name: string) =>
+    [...held.keys()].some(({ phase, subject }) => phase === 'release' && subject === name);
   /** The steps that are queued, or that follow from queued ones: who makes them, and no earlier than when. */
   const placed = new Map<Step, { actor: string; notBefore: number | undefined }>();
   /** Calls that are held back come last, with all that follows from them, so that they hold back nothing else. */
@@ -55,10 +57,11 @@ export async function routeHeldSteps(rehearsal: Rehearsal, held: Map<Step, Hold>
       return {};
     };
 
-    const bound = new Set([action.from, ahead?.actor, pinned.get(step.id)].filter((actor) => actor !== undefined));
+    const pinned = pinOf(step, action);
+    const bound = new Set([action.from, ahead?.actor, pinned].filter((actor) => actor !== undefined));
     if (bound.size > 1) return wait();
     const failed: Attempt[] = [];
-    const actors = pinned.has(step.id) ? [] : await accountsFor(rehearsal, task);
+    const actors = pinned ? [] : await accountsFor(rehearsal, task);
     if (await firstToSucceed(rehearsal, task, { actors, failed })) return wait();
     const found = await findAuthority({ ...rehearsal, world }, task, { only: [...bound][0], failed });
     // Without a fork, time cannot be moved to see whether it would succeed then.
@@ -80,12 +83,19 @@ export async function routeHeldSteps(rehearsal: Rehearsal, held: Map<Step, Hold>
   }
 
   async function visit(step: Step): Promise<void> {
-    const edges = world.project.before(step);
+    const { action } = held.get(step)!;
+    const implied = action && pinOf(step, action) ? [] : impliedBefore(step, held, isBeingHandedOver);
+    const edges = [
+      ...world.project
+        .before(step)
+        .map(({ step: other, need }) => ({ step: other, forResult: need.kind === 'result' })),
+      ...implied.map((other) => ({ step: other, forResult: false })),
+    ];
     if (edges.some((edge) => postponed.has(edge.step))) return void postponed.add(step);
     const ahead = edges.flatMap((edge) =>
-      placed.has(edge.step) ? [{ ...placed.get(edge.step)!, need: edge.need }] : [],
+      placed.has(edge.step) ? [{ ...placed.get(edge.step)!, forResult: edge.forResult }] : [],
     );
-    const joins = ahead.every(({ actor, need }) => actor === ahead[0]!.actor && need.kind !== 'result');
+    const joins = ahead.every(({ actor, forResult }) => actor === ahead[0]!.actor && !forResult);
     if (!joins || edges.some((edge) => routing.deferred.has(edge.step))) return void routing.deferred.set(step, {});
     const notBefore = Math.max(0, ...ahead.map((each) => each.notBefore ?? 0));
     if (ahead[0]) placed.set(step, { actor: ahead[0].actor, notBefore: notBefore > now ? notBefore : undefined });

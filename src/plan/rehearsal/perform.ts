@@ -3,7 +3,8 @@ import type { BatchCall, Fact } from '../../records/facts.js';
 import { applyFacts, type Ledger } from '../../records/ledger.js';
 import { scheduledBy } from '../queue.js';
 import { labelOf } from '../step.js';
-import { Halt, keyOf, Mispredicted, note, remark, type Attempt, type Rehearsal, type Task } from './state.js';
+import { refuseLateNonce } from './predictions.js';
+import { Halt, keyOf, note, remark, type Attempt, type Rehearsal, type Task } from './state.js';
 
 /** Tries a task as `actor`, keeping nothing. */
 export async function attempt(
@@ -28,7 +29,7 @@ export async function perform(
   const { stage, world } = rehearsal;
   const { id, action, actor: from, trace } = tried;
   const { to, data, value, effects } = action;
-  checkPrediction(rehearsal, tried);
+  refuseLateNonce(rehearsal, tried);
   const change = note(rehearsal, tried, { kind: 'account', address: from });
   const nonce = await world.nonce(from);
   const { receipt, gas } = await stage.send({ from, to, data, value }, trace);
@@ -39,9 +40,12 @@ export async function perform(
   rehearsal.nonces.set(from, nonce + 1);
   rehearsal.progress++;
   for (const key of [keyOf(id, action), ...completed.map((call) => keyOf(call.step, call))]) {
-    rehearsal.performed.set(key, (rehearsal.performed.get(key) ?? 0) + 1);
+    const before = rehearsal.performed.get(key) ?? 0;
+    rehearsal.performed.set(key, before + 1);
     const done = rehearsal.changes.get(key) ?? change;
-    if (!rehearsal.future) done.when = 'now';
+    // What a later step has undone is done again, and the plan has to show that too.
+    if (before > 0) rehearsal.changes.set(`${key} ${before}`, { ...done, when: rehearsal.future ? 'later' : 'now' });
+    else if (!rehearsal.future) done.when = 'now';
   }
   if (rehearsal.future) return;
 
@@ -67,14 +71,4 @@ function executedBy(ledger: Ledger, effects: Fact[]): BatchCall[] {
     const calls = (fact.kind === 'outcome' && fact.status === 'executed' && ledger.batches.get(fact.id)?.calls) || [];
     return calls.flatMap((call) => [call, ...executedBy(ledger, call.effects)]);
   });
-}
-
-function checkPrediction(rehearsal: Rehearsal, { step, action: { creates, to } }: Attempt): void {
-  const assumed = creates && rehearsal.assumed.get(creates.name);
-  if (!creates || assumed === undefined) return;
-  if (assumed !== creates.address) throw new Mispredicted(creates.name, creates.address);
-  if (!rehearsal.future || to !== undefined || rehearsal.transactions.length === 0) return;
-  const message = `$predicted.${creates.name} cannot be known, because a later apply creates ${creates.name}`;
-  const hint = 'give it a salt, so that its address does not depend on a nonce';
-  remark(rehearsal, [error('unpredictable', message, { place: step?.place, hint })]);
 }

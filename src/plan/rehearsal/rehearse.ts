@@ -1,13 +1,12 @@
 import { readSafe } from '../../authority/safe/contract.js';
 import { openService, type Queued } from '../../authority/safe/service.js';
-import { error } from '../../base/errors.js';
 import { gasCap } from '../../chain/fees.js';
 import { createLedger } from '../../records/ledger.js';
 import type { Deployment, Survey } from '../survey.js';
-import { addressOf, signingAccounts, Unresolved } from '../world.js';
+import { signingAccounts } from '../world.js';
+import { confirmPrediction, Mispredicted, predict, unpredictable } from './predictions.js';
 import { playRounds } from './rounds.js';
-import { STRANGER } from './route.js';
-import { Halt, Mispredicted, remark, type Outcome, type Rehearsal } from './state.js';
+import { Halt, type Outcome, type Rehearsal } from './state.js';
 
 /** Plays the whole deployment on `stage`, which is left at its end. */
 export async function rehearse(
@@ -15,8 +14,6 @@ export async function rehearse(
   survey: Survey,
   stage: Pick<Rehearsal, 'stage' | 'forked'>,
 ): Promise<Outcome> {
-  // The address that a contract will get depends on all that is sent before it. So it is guessed, and the rehearsal
-  // is played again with the address that it really got, until the two agree.
   const needs = deployment.project.steps.flatMap((step) => step.needs.filter((need) => need.kind === 'predicted'));
   const predictions = new Map<string, string>();
   for (let tries = 2 * needs.length; ; tries--) {
@@ -24,14 +21,15 @@ export async function rehearse(
     const rehearsal = begin(deployment, survey, { ...stage, predictions });
     try {
       await playRounds(rehearsal, survey.seen);
+      for (const contract of rehearsal.world.ledger.contracts.values()) confirmPrediction(rehearsal, contract);
       return rehearsal;
     } catch (cause) {
       if (cause instanceof Halt) return rehearsal;
       if (!(cause instanceof Mispredicted)) throw cause;
       if (tries === 0) {
         const message = `the address of ${cause.contract} depends on itself, through $predicted and its salt`;
-        const { place } = needs.find((need) => need.entry === cause.contract)!;
-        remark(rehearsal, [error('unpredictable', message, { place, hint: `give ${cause.contract} create: create3` })]);
+        const step = deployment.project.steps.find(({ id }) => id === cause.contract);
+        unpredictable(rehearsal, step, message, 'create: create3');
         return rehearsal;
       }
       predictions.set(cause.contract, cause.address);
@@ -53,23 +51,13 @@ export function begin(
     return safe && service.queue(safe);
   };
 
-  async function predict(name: string): Promise<string> {
-    const address = predictions.get(name) ?? (await addressOf(rehearsal.world, name).catch(guess));
-    rehearsal.assumed.set(name, address);
-    return address;
-  }
-  function guess(cause: unknown): string {
-    if (!(cause instanceof Unresolved) || !forked) throw cause;
-    return STRANGER;
-  }
-
   const rehearsal: Rehearsal = {
     world: {
       ...real,
       view: stage,
       ledger: createLedger(real.ledger),
       nonce: async (address) => rehearsal.nonces.get(address) ?? real.nonce(address),
-      predict,
+      predict: (name) => predict(rehearsal, name, predictions),
     },
     stage,
     forked,

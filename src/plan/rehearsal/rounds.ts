@@ -82,6 +82,8 @@ function conclude(rehearsal: Rehearsal, deferred: Map<Step, Hold>, failures: Map
   const [stuck] = deferred.keys();
   if (!stuck || hasErrors(rehearsal.diagnostics)) return;
   const message = `${[...deferred.keys()].map(({ id }) => id).join(', ')} can never be taken`;
-  const hint = 'one of them refers to something that never comes to exist, or needs a right that another gives up';
+  const hint = rehearsal.forked
+    ? 'one of them refers to something that never comes to exist, or needs a right that another gives up'
+    : 'without a fork, $predicted cannot be known: set the address afterwards, in state';
   remark(rehearsal, [error('deadlock', message, { place: stuck.place, hint })]);
 }

@@ -88,7 +88,10 @@ async function roleHolders(world: World, target: string, { step }: Task): Promis
     [...world.ledger.contracts.values()].filter((it) => it.source !== 'existing').map((it) => it.address),
   );
   const unwanted = step?.phase === 'call' || step?.phase === 'state' ? await beingRevoked(world, step) : [];
-  return members.filter((member) => !own.has(member) && !unwanted.includes(member));
+  const kinds = await Promise.all(members.map(async (member) => (await identify(world.view, member)).kind));
+  return members.filter(
+    (member, index) => !(own.has(member) && kinds[index] === 'outsider') && !unwanted.includes(member),
+  );
 }
 
 /** Somebody whom the manifest wants out may be asked to hand over, but not to do its work. */
@@ -97,8 +100,9 @@ async function beingRevoked(world: World, { subject }: Step): Promise<string[]> 
   return revoke ? (await inspect(world, revoke)).actions.flatMap(({ takesFrom }) => takesFrom ?? []) : [];
 }
 
-function outsideAccounts({ keyring }: World): string[] {
-  return keyring.accounts.flatMap(({ address }) => address ?? []);
+/** Anybody can send ether, so that alone is nothing to ask an outsider for. */
+function outsideAccounts({ keyring }: World, _target: string, { action }: Task): string[] {
+  return action.verb === 'send' ? [] : keyring.accounts.flatMap(({ address }) => address ?? []);
 }
 
 /** Why nobody could make a call. Of all who tried, it quotes one who got further than a stranger would. */

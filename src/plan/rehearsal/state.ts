@@ -149,13 +149,3 @@ export function remark(rehearsal: Rehearsal, diagnostics: Diagnostic[]): void {
 
 /** A rehearsal that cannot go on: the reasons are among its diagnostics, or it has no fork and has had its turn. */
 export class Halt extends Error {}
-
-/** A contract got another address than `$predicted` had been given, so the rehearsal starts again with that one. */
-export class Mispredicted extends Error {
-  constructor(
-    readonly contract: string,
-    readonly address: string,
-  ) {
-    super(contract);
-  }
-}

@@ -4,6 +4,7 @@ import type { Call } from '../../manifest/types.js';
 import { findMethod } from '../abi.js';
 import { bindCheck } from '../checks.js';
 import { nameOf, showArguments, showEther } from '../names.js';
+import { queuedCalls } from '../queue.js';
 import {
   addressExpression,
   argumentsExpression,
@@ -38,7 +39,8 @@ export function callSteps(scope: Scope, call: Call): Step[] {
 
   const inspect = async (world: World): Promise<Finding> => {
     const ran = world.ledger.calls.get(name);
-    const again = world.replace.has(name) && !world.ledger.replaced.has(name);
+    const asked = world.replace.has(name) || (ran !== undefined && isQueuedAgain(world, name));
+    const again = asked && !world.ledger.replaced.has(name);
     if (until && (await until.get(world)).holds) return {};
     if (!until && ran && !again) {
       const now = repeatable ? await payload.get(world) : undefined;
@@ -78,6 +80,13 @@ export function callSteps(scope: Scope, call: Call): Step[] {
       inspect,
     },
   ];
+}
+
+/** `--replace` is said once, and holds for as long as the call takes through a Safe or a timelock. */
+function isQueuedAgain({ ledger }: World, name: string): boolean {
+  return queuedCalls(ledger).some(
+    ({ call }) => call.step === name && call.effects.some(({ kind }) => kind === 'replaced'),
+  );
 }
 
 function payloadOf(scope: Scope, { action, place }: Call): Expression<Payload> | undefined {

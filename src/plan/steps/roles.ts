@@ -108,7 +108,9 @@ async function revocations(
   for (let next = role; !line.includes(next); next = (await roles.admin.read(world.view, address, next)) ?? ADMIN_ROLE)
     line.push(next);
 
+  // The deployer need not wait for an admin to be rid of a role; but one on a timelock may be needed to schedule.
   const deployer = world.keyring.accounts.find(({ signs }) => signs !== 'elsewhere');
+  const renouncing = declared.contract.type.kind === 'timelock' ? undefined : deployer?.address;
   // Our own accounts go last, the first of them last of all: they may be the ones who revoke.
   const lateness = (member: string) => (signing.includes(member) ? signing.length - signing.indexOf(member) : 0);
   const actions = surplus
@@ -120,10 +122,7 @@ async function revocations(
       cause: causeFor(world, declared, { role: setting.name, member, shouldHold: false }),
       to: address,
       data: roles.revoke.encode(role, member),
-      shortcut:
-        member === deployer?.address && deployer.signs === 'here'
-          ? { from: member, data: roles.renounce.encode(role, member) }
-          : undefined,
+      shortcut: member === renouncing ? { from: member, data: roles.renounce.encode(role, member) } : undefined,
       value: 0n,
       takesFrom: member,
       effects: [],

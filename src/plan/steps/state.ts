@@ -131,6 +131,7 @@ function fitsShape({ fragment }: Method, value: Value): boolean {
 
 function leavesOf(value: Value, depth: number, getter: string): { keys: Value[]; value: Value }[] {
   if (depth === 0) return [{ keys: [], value }];
+  if (value.kind === 'faulty') return [];
   if (value.kind !== 'map') {
     const hint = `write a map from each key to its value: ${getter}: { key: value }`;
     throw badInput('wrong-shape', `${getter} takes a key`, { place: value.place, hint });

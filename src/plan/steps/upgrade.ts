@@ -77,7 +77,7 @@ export function upgradeStep(scope: Scope, declared: Declared, proxy: Upgradeable
       ...first!,
       verb: 'upgrade',
       before: `${before?.name ?? 'unknown code'} at ${running.address}`,
-      after: `${blueprint.artifact.name}${call.text && rest.length === 0 ? `, with ${call.text}` : ''}`,
+      after: `a new ${blueprint.artifact.name}${call.text && rest.length === 0 ? `, with ${call.text}` : ''}`,
       cause: causeOf(world, step, next, running.address),
       upgrades: { kind: state.kind, before, after: blueprint.artifact },
       effects: [{ kind: 'upgrade', name, implementation }],
