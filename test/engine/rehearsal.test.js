@@ -80,24 +80,26 @@ calls:
   expect(code).toBe(2);
   expect(json.diagnostics.map(({ place, code, hint }) => `${place.line}:${place.column} ${code}: ${hint}`))
     .toMatchInlineSnapshot(`
-    [
-      "7:18 unknown-artifact: did you mean Box?",
-      "8:30 unknown-reference: did you mean $accounts?",
-      "9:30 invalid-address: write 0x and 40 hex digits, zero, or a reference such as $token or $accounts.alice",
-      "9:48 unknown-getter: did you mean value?",
-      "9:58 no-setter: write it as a call with until, or as a check if it is only to be verified",
-      "9:77 wrong-shape: write a map from each key to its value: limit: { key: value }",
-      "9:91 no-roles: roles needs OpenZeppelin's AccessControl; for other schemes, write calls with until",
-      "10:50 unknown-role: did you mean WRITER_ROLE?",
-      "10:75 not-ownable: it has roles: use roles instead",
-      "10:89 unknown-hazard: did you mean no-code?",
-      "11:53 unknown-key: did you mean state?",
-      "12:54 bad-threshold: choose a threshold from 1 to 1, or change the owners",
-      "13:33 unknown-function: did you mean value?",
-      "13:44 unknown-event: known: OwnershipTransferred, RoleAdminChanged, RoleGranted, RoleRevoked, AddedOwner, ApproveHash, ChangedFallbackHandler, ChangedGuard, …",
-      "15:16 ambiguous-function: write one of: add(uint256), add((uint64,uint64)[][])",
-      "16:16 unknown-function: did you mean push?",
-      "17:33 type-mismatch: give a uint256",
-    ]
-  `);
+      [
+        "7:18 unknown-artifact: did you mean Box?",
+        "8:30 unknown-reference: did you mean $accounts?",
+        "8:59 unknown-getter: did you mean value?",
+        "9:30 invalid-address: write 0x and 40 hex digits, zero, or a reference such as $token or $accounts.alice",
+        "9:48 unknown-getter: did you mean value?",
+        "9:58 no-setter: write it as a call with until, or as a check if it is only to be verified",
+        "9:77 wrong-shape: write a map from each key to its value: limit: { key: value }",
+        "9:91 no-roles: roles needs OpenZeppelin's AccessControl; for other schemes, write calls with until",
+        "10:50 unknown-role: did you mean WRITER_ROLE?",
+        "10:75 not-ownable: it has roles: use roles instead",
+        "10:89 unknown-hazard: did you mean no-code?",
+        "11:39 unknown-library: did you mean Inner?",
+        "11:53 unknown-key: did you mean state?",
+        "12:54 bad-threshold: choose a threshold from 1 to 1, or change the owners",
+        "13:33 unknown-function: did you mean value?",
+        "13:44 unknown-event: known: OwnershipTransferred, RoleAdminChanged, RoleGranted, RoleRevoked, AddedOwner, ApproveHash, ChangedFallbackHandler, ChangedGuard, …",
+        "15:16 ambiguous-function: write one of: add(uint256), add((uint64,uint64)[][])",
+        "16:16 unknown-function: did you mean push?",
+        "17:33 type-mismatch: give a uint256",
+      ]
+    `);
 });

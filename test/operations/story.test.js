@@ -53,7 +53,7 @@ test('a change goes through two checkouts and a watcher, with every command of t
   const signing = await second.ok(documented(/^safe sign/), { env: { SEPOLIA_RPC_URL: '' } });
   expect(signing.stdout).toMatch(/sale\.setRate\(1500\)[^]*Domain hash[^]*Message hash[^]*Safe hash/);
   await second.ok(documented(/^safe execute/));
-  expect((await second.ok(documented(/^timelock list/))).stdout).toMatch(/waiting: due at .*\n +sale\.setRate\(1500\)/);
+  expect((await second.ok(documented(/^timelock list/))).stdout).toMatch(/ready at .*\n +sale\.setRate\(1500\)/);
 
   const before = third.snapshot();
   const watcher = third.start(documented(/--watch/));

@@ -119,7 +119,7 @@ test("a stranger's upgrade is adopted if it is the manifest's code, and is drift
   app.change('Jar2,', 'Jar2, onChange: keep,');
   const kept = await app.apply();
   expect(kept.transactions).toEqual([]);
-  expect(codes(kept)).toContain('kept');
+  expect(codes(kept)).toContain('contract-kept');
   expect(app.record('jar')).toMatchObject({ implementation: third, abi: [] });
 
   app.change('onChange: keep', 'allow: [upgrade-unchecked]');
