@@ -2,8 +2,10 @@ import { once } from 'node:events';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { ZeroAddress, ZeroHash } from 'ethers';
 import * as z from 'zod';
 import { readJson } from './channel.js';
+import { HISTORY } from './history.js';
 import type { ChainInfo, ChainView, Rpc } from './types.js';
 import { memo, prefetch } from './view.js';
 import { quantity } from './wire.js';
@@ -13,11 +15,6 @@ export interface Relay {
   url: string;
   close(): void;
 }
-
-/** EIP-2935: every block writes its parent's hash into a ring of slots here. */
-const HISTORY = '0x0000f90827f1c53a10cb7a02335b175320002935';
-const RING = 8191n;
-const EMPTY_SLOT = `0x${'0'.repeat(64)}`;
 
 const request = z.object({ id: z.unknown(), method: z.string(), params: z.array(z.unknown()).nullish() });
 
@@ -35,10 +32,7 @@ export async function startRelay(
   }
 
   async function storage(address: string, slot: string): Promise<string> {
-    // The slots that the fork's own blocks overwrite would otherwise cost a round trip for each transaction.
-    const ahead = (BigInt(slot) + RING - (BigInt(head) % RING)) % RING;
-    if (address.toLowerCase() === HISTORY && ahead < RING / 2n) return EMPTY_SLOT;
-    return (await view.code(address)) === '0x' ? EMPTY_SLOT : view.storage(address, slot);
+    return (await view.code(address)) === '0x' ? ZeroHash : view.storage(address, slot);
   }
 
   async function block(number: string): Promise<unknown> {
@@ -81,11 +75,7 @@ export async function startRelay(
   }
 
   // Mining any block touches these.
-  prefetch(view, [
-    HISTORY,
-    EMPTY_SLOT.slice(0, 42),
-    ...(typeof info.header?.miner === 'string' ? [info.header.miner] : []),
-  ]);
+  prefetch(view, [HISTORY, ZeroAddress, ...(typeof info.header?.miner === 'string' ? [info.header.miner] : [])]);
 
   const server = http.createServer({ keepAliveTimeout: 0 }, (incoming, response) => {
     serve(incoming, response).catch(() => response.destroy());

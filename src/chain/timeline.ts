@@ -1,3 +1,4 @@
+import { historyAfter } from './history.js';
 import { receiptReply } from './replies.js';
 import type { MinedLog, Receipt, Rpc } from './types.js';
 import { parse, quantity } from './wire.js';
@@ -9,7 +10,11 @@ interface Head {
   time: number;
   /** All that were mined on the fork. */
   logs: readonly MinedLog[];
+  /** The last block that can be mined without a read of the network's history of hashes. */
+  clearedTo: number;
 }
+
+const CLEARED_AT_ONCE = 64;
 
 /** Every change to a fork passes through here, so that any of them can be taken back. */
 export interface Timeline {
@@ -22,7 +27,7 @@ export interface Timeline {
 }
 
 export async function startTimeline(anvil: Rpc, start: { block: number; time: number }): Promise<Timeline> {
-  let head: Head = { ...start, logs: [] };
+  let head: Head = { ...start, logs: [], clearedTo: start.block };
   // A snapshot copies the whole state, so none is taken before each transaction. To take one back, which is rare, the
   // fork returns to its last snapshot and repeats the changes since.
   let base: { id: unknown; head: Head };
@@ -55,7 +60,14 @@ export async function startTimeline(anvil: Rpc, start: { block: number; time: nu
     since.push([method, params]);
   }
 
+  async function clearHistory(): Promise<void> {
+    if (head.block < head.clearedTo) return;
+    await Promise.all(historyAfter(head.block, CLEARED_AT_ONCE).map((slot) => apply('anvil_setStorageAt', ...slot)));
+    head = { ...head, clearedTo: head.block + CLEARED_AT_ONCE };
+  }
+
   async function warp(wanted: number): Promise<void> {
+    await clearHistory();
     const time = Math.max(wanted, head.time);
     await apply('evm_mine', quantity(time));
     head = { ...head, block: head.block + 1, time };
@@ -71,6 +83,7 @@ export async function startTimeline(anvil: Rpc, start: { block: number; time: nu
     apply,
     warp,
     async mine(transaction, accept) {
+      await clearHistory();
       const change: Change = ['eth_sendTransactionSync', [transaction]];
       const receipt = parse(receiptReply, change[0], await anvil.request(...change));
       if (!receipt || !accept(receipt)) return takeBack().then(() => undefined);

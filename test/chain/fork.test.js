@@ -55,6 +55,18 @@ test('starting costs one request, and prefetched work no more than the prefetch'
   expect(proxy.requests).toHaveLength(3);
 });
 
+test('its own blocks cost no request, however many, and also after going back', async () => {
+  const sendMany = async () => {
+    for (let count = 0; count < 70; count++) await send({ to: from });
+  };
+  await send({ to: from });
+  const before = proxy.requests.length;
+  await sendMany();
+  await back();
+  await sendMany();
+  expect(proxy.requests).toHaveLength(before);
+});
+
 test("it shows the network's state, and leaves the network as it was", async () => {
   expect(await fork.storage(store, '0x0')).toBe(word(1));
   await send({ to: store, data: word(2) });

@@ -2,11 +2,12 @@ import { createECDH, getCurves } from 'node:crypto';
 import {
   computeAddress,
   getAddress,
+  getBytes,
   HDNodeWallet,
+  hexlify,
   keccak256,
   Mnemonic,
-  SigningKey,
-  toBeHex,
+  Signature,
   TypedDataEncoder,
 } from 'ethers';
 import { badInput, type Place } from '../../base/errors.js';
@@ -48,7 +49,7 @@ export function normalPhrase(text: string): string {
   return text.trim().toLowerCase().split(/\s+/).join(' ');
 }
 
-/** Through OpenSSL where it has the curve: ethers first builds tables, which commands that sign nothing can spare. */
+/** Through OpenSSL where it has the curve: ethers first builds tables, which takes as long as reading the chain. */
 export function addressOf(key: string): string {
   if (!getCurves().includes('secp256k1')) return computeAddress(key);
   const curve = createECDH('secp256k1');
@@ -57,19 +58,28 @@ export function addressOf(key: string): string {
 }
 
 export function keySigner(key: string): Signer {
-  const signing = new SigningKey(key);
   return {
     address: addressOf(key),
-    signTransaction(transaction) {
-      const signature = signing.sign(keccak256(encodeTransaction(transaction)));
-      return Promise.resolve(`0x${encodeTransaction(transaction, signature).toString('hex')}`);
+    async signTransaction(transaction) {
+      const signature = await sign(key, keccak256(encodeTransaction(transaction)));
+      return `0x${encodeTransaction(transaction, signature).toString('hex')}`;
     },
-    signTypedData: ({ domain, types, message }) =>
-      Promise.resolve(signing.sign(TypedDataEncoder.hash(domain, types, message)).serialized),
+    signTypedData: async ({ domain, types, message }) =>
+      (await sign(key, TypedDataEncoder.hash(domain, types, message))).serialized,
   };
 }
 
-/** The first signature builds tables that take as long as fifty more. This has them built, with a key of no worth. */
+/** libsecp256k1 gives the same signatures as ethers (RFC 6979, low s), in less than half the time. */
+let library: Promise<typeof import('tiny-secp256k1')> | undefined;
+const loadLibrary = () => (library ??= import('tiny-secp256k1'));
+
+async function sign(key: string, digest: string): Promise<Signature> {
+  const { signature, recoveryId } = (await loadLibrary()).signRecoverable(getBytes(digest), getBytes(key));
+  const [r, s] = [hexlify(signature.subarray(0, 32)), hexlify(signature.subarray(32))];
+  return Signature.from({ r, s, v: 27 + recoveryId });
+}
+
+/** Loads ahead of time what the first signature needs. A failure is met again there. */
 export function prepareSigning(): void {
-  SigningKey.computePublicKey(toBeHex(1, 32));
+  loadLibrary().catch(() => undefined);
 }
