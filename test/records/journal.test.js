@@ -8,6 +8,7 @@ import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { stableJson } from '../../src/base/json.ts';
 import { archiveRecords } from '../../src/records/archive.ts';
 import { describeContracts } from '../../src/records/contracts.ts';
+import { readJournal } from '../../src/records/journal.ts';
 import { openRecords } from '../../src/records/open.ts';
 
 let root, folder, journal;
@@ -68,6 +69,27 @@ describe('the journal', () => {
     expect(unsettled).toMatchObject([{ step: 'mint', nonce: 1, hashes: [hash(6)] }]);
     expect(dormant).toMatchObject([{ step: 'open' }]);
     expect(lastBlock).toEqual({ number: 12, hash: hash(5) });
+  });
+
+  test('opens every kind of fact of format 1, and loses no field', () => {
+    fs.mkdirSync(folder, { recursive: true });
+    fs.copyFileSync(new URL('format-1-facts.jsonl', import.meta.url), journal);
+    const [, ...lines] = text(journal).trim().split('\n');
+    expect(readJournal(journal).entries).toEqual(lines.map((line) => JSON.parse(line)));
+
+    const { ledger } = read();
+    expect(names()).toEqual(['token', 'vault']);
+    expect(ledger.contracts.get('token')).toMatchObject({ address: address(1), source: 'adopted', block: 8 });
+    expect(ledger.history).toMatchObject([{ name: 'token', address: address(2) }]);
+    expect(ledger.contracts.get('vault').proxy.implementation).toEqual({ address: address(8), artifact: 'Vault-2' });
+    expect([...ledger.baselines]).toEqual([['token:state:rate', '"1200"']]);
+    expect([[...ledger.calls.keys()], [...ledger.requests.keys()]]).toEqual([['mint'], ['accept']]);
+    expect([...ledger.batches.values()]).toMatchObject([
+      { kind: 'proposal', status: 'executed' },
+      { kind: 'operation', status: 'waiting', opened: { transaction: hash(8) } },
+    ]);
+    expect([...ledger.cancellations]).toEqual([[hash(4), address(4)]]);
+    expect([[...ledger.replaced], [...ledger.started]]).toEqual([['token'], [hash(2)]]);
   });
 
   test('a run that learns nothing leaves nothing, not even a folder', () => {
