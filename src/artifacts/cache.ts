@@ -4,7 +4,7 @@ import { writeAtomically } from '../base/files.js';
 import { digest } from './artifact.js';
 
 /** Raise it whenever what is stored, or how it is derived, changes. */
-const FORMAT = 1;
+const FORMAT = 2;
 
 /** Results by the content that they follow from. It only saves time, so none of its failures is an error. */
 export interface Cache {

@@ -148,10 +148,12 @@ async function build(targets: Target[], settings: SolcInput['settings'], project
   const notesOf = noteFinder(input, output);
   const warnings = (output.errors ?? [])
     .filter(({ severity }) => severity === 'warning')
-    .map(({ errorCode = '', message, sourceLocation: at }): CompilerWarning => {
+    .flatMap(({ errorCode = '', message, sourceLocation: at }): CompilerWarning[] => {
       const source = at && units.get(at.file);
-      const line = source && at.start >= 0 ? lineAt(source.content, at.start) : undefined;
-      return { code: errorCode, message, source: source?.unit, line };
+      // One with no source is about the settings, such as an old EVM version, which the chain dictates.
+      if (!source) return [];
+      const line = lineAt(source.content, Math.max(at.start, 0));
+      return [{ code: errorCode, message, source: source.unit, line }];
     });
   const compilationId = memoise((source: Source) => compilationOf(compiler, inputFor(closure(source), settings)).id);
   const entries: [Target, Entry][] = [];
@@ -160,7 +162,7 @@ async function build(targets: Target[], settings: SolcInput['settings'], project
     const { source, name } = target;
     const built = readArtifactJson(output.contracts[source.unit]?.[name], name);
     const artifact = seal({ ...built, source: source.unit, compilation: compilationId(source) });
-    const own = warnings.filter((warning) => closure(source).some(({ unit }) => unit === (warning.source ?? unit)));
+    const own = warnings.filter((warning) => closure(source).some(({ unit }) => unit === warning.source));
     entries.push([target, { artifact, compiler, notes: notesOf(source.unit, name), warnings: own }]);
     for (const link of artifact.links) {
       wanted.add(libraries.find((library) => library.source.unit === link.source && library.name === link.name)!);

@@ -73,6 +73,6 @@ export interface CompilerWarning {
   /** The compiler's own number for it. */
   code: string;
   message: string;
-  source: string | undefined;
-  line: number | undefined;
+  source: string;
+  line: number;
 }

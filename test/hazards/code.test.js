@@ -39,6 +39,12 @@ calls:
   expect((await project.plan()).diagnostics).toEqual([]);
 });
 
+test("the compiler's warning about an old EVM version is not blamed on the sources", async () => {
+  const project = await scene('solc: { evmVersion: berlin }\ncontracts:\n  plain: { artifact: Plain }\n');
+  project.write('contracts/Plain.sol', '// SPDX-License-Identifier: MIT\npragma solidity ^0.8.0;\ncontract Plain {}\n');
+  expect(await project.plan()).toMatchObject({ changes: [{ verb: 'create' }], diagnostics: [] });
+});
+
 test('the stipend is named when a Safe is paid with transfer, or silently not paid with send', async () => {
   const diagnostics = await planned(`
 contracts:

@@ -21,7 +21,7 @@ export const deprecated: Rule = {
     const sources = new Set(world.project.catalog.compilerWarnings.map(({ source }) => source));
     const { step } =
       compiled.find((each) => each.step.entry.allow.some(({ text }) => text === CODE)) ??
-      compiled.find(({ artifact }) => sources.has(artifact.source)) ??
+      compiled.find(({ artifact }) => artifact.source !== undefined && sources.has(artifact.source)) ??
       compiled[0]!;
     const details = [...groups].flatMap(([message, places]) => {
       const more = places.length > PLACES_SHOWN ? `, and ${places.length - PLACES_SHOWN} more` : '';
