@@ -9,11 +9,12 @@ export function demand(condition, complaint) {
 
 /** Every receipt on the chain. None may have failed, and nothing may be left to mine. */
 export async function receiptsOf(rpc) {
-  // anvil lists a transaction for a moment after it has mined it.
+  // anvil lists a transaction for a moment after it has mined it, and for good one that it parked and saw replaced.
   const { pending, queued } = await rpc('txpool_content');
   const pool = [pending, queued].flatMap(Object.values).flatMap(Object.values);
-  const mined = await Promise.all(pool.map(({ hash }) => rpc('eth_getTransactionReceipt', hash)));
-  demand(mined.every(Boolean), 'transactions were left in the pool');
+  const isSpent = async ({ from, nonce }) =>
+    Number(nonce) < Number(await rpc('eth_getTransactionCount', from, 'latest'));
+  demand((await Promise.all(pool.map(isSpent))).every(Boolean), 'transactions were left in the pool');
   const receipts = [];
   const head = Number(await rpc('eth_blockNumber'));
   for (let block = 1; block <= head; block++)
