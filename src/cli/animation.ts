@@ -8,7 +8,8 @@ import { harmless, print, type Line } from './output.js';
 const LISTED = 15;
 
 interface Scene {
-  hear(event: SlipwayEvent): void;
+  /** False for an event that it cannot show, which is then printed as a line. */
+  hear(event: SlipwayEvent): boolean;
   end(): void;
 }
 
@@ -31,8 +32,7 @@ export function animate(): Display {
         const next = event.type === 'wave' ? waveScene(line as string, event.labels) : spinnerScene('Rehearsing');
         then(() => next.list.run().catch(() => undefined));
         scene = next;
-      } else if (scene && ['sent', 'confirmed', 'notice'].includes(event.type)) scene.hear(event);
-      else if (line) show([line]);
+      } else if (line && !scene?.hear(event)) show([line]);
     },
     show,
     async settle() {
@@ -48,7 +48,7 @@ function spinnerScene(title: string): Scene & { list: Listr } {
     rendererOptions: { clearOutput: true },
     registerSignalListeners: false,
   });
-  return { list, hear: () => undefined, end: over.resolve };
+  return { list, hear: () => false, end: over.resolve };
 }
 
 function waveScene(title: string, labels: string[]): Scene & { list: Listr } {
@@ -88,14 +88,17 @@ function waveScene(title: string, labels: string[]): Scene & { list: Listr } {
   return {
     list,
     hear(event) {
-      if (event.type === 'notice') notes.push(harmless(withCommands(event.message)));
-      const row =
-        event.type === 'confirmed' && rows.find(({ label, confirmed }) => label === event.label && !confirmed);
+      const open = rows.filter(({ confirmed }) => !confirmed);
+      const row = event.type === 'confirmed' && open.find(({ label }) => label === event.label);
       if (row) {
         row.confirmed = true;
         row.over.resolve();
       }
+      // Once all are confirmed, the list is no longer redrawn.
+      else if (event.type === 'notice' && open.length > 0) notes.push(harmless(withCommands(event.message)));
+      else return false;
       update();
+      return true;
     },
     end: () => rows.forEach(({ over }) => over.resolve()),
   };

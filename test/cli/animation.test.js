@@ -1,0 +1,27 @@
+import { afterEach, expect, test, vi } from 'vitest';
+import { animate } from '../../src/cli/animation.js';
+
+afterEach(() => vi.restoreAllMocks());
+
+async function shownFor(events) {
+  const write = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
+  const display = animate();
+  for (const event of events) {
+    display.hear({ network: 'sepolia', ...event });
+    await new Promise(setImmediate);
+  }
+  await display.settle();
+  return write.mock.calls.map(([text]) => text).join('');
+}
+
+const notice = { type: 'notice', code: 'reorg', message: 'a block was removed' };
+
+test('a notice is shown during a rehearsal', async () => {
+  expect(await shownFor([{ type: 'rehearse' }, notice])).toContain('note[reorg] a block was removed');
+});
+
+test('a notice is shown after the last transaction of a wave', async () => {
+  const wave = { type: 'wave', number: 1, of: 1, labels: ['create token'] };
+  const confirmed = { type: 'confirmed', label: 'create token', hash: '0x01' };
+  expect(await shownFor([wave, confirmed, notice])).toContain('note[reorg] a block was removed');
+});
