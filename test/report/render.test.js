@@ -151,3 +151,12 @@ test('changes come first with their effects, and in a large system the rest is f
   expect(['plan', 'control', 'contracts'].map((id) => isFolded(large, id))).toEqual([false, true, true]);
   expect(isFolded(small, 'contracts')).toBe(false);
 });
+
+test('the chain is not said to match where the status could not search all of it', () => {
+  const review = reviewWith({ changes: 0 });
+  Object.assign(review.plan, { upToDate: true, diagnostics: [] });
+  const both = () => [renderPage(review), renderMarkdown(review).join('\n')];
+  for (const text of both()) expect(text).toContain('The chain matches the manifest');
+  review.status.diagnostics = [{ severity: 'warning', code: 'search-incomplete', message: 'the logs are too old' }];
+  for (const text of both()) expect(text).not.toContain('The chain matches the manifest');
+});

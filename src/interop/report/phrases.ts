@@ -29,6 +29,8 @@ export function verdicts({
   const warnings = plan.diagnostics.filter(({ severity }) => severity === 'warning').length;
   const changes = worthShowing(plan.changes).length;
   const drift = status.differences.filter(isDrift).length;
+  // The status also searches for rights that the manifest does not set, and may have failed to.
+  const caveats = caveatsIn([...plan.diagnostics, ...status.diagnostics]);
   const all = [
     [hasErrors(plan.diagnostics), 'bad', 'The plan is refused'],
     [drift, 'bad', `Drift in ${plural(drift, 'place')}`],
@@ -45,7 +47,7 @@ export function verdicts({
     [count('outsider'), 'warn', `${plural(count('outsider'), 'call')} for others to send`],
     [count('unproven'), 'bad', `${plural(count('unproven'), 'call')} not proven to have run`],
     [changes, 'plain', plural(changes, 'change')],
-    [plan.upToDate && caveatsIn(plan.diagnostics).length === 0, 'good', 'The chain matches the manifest'],
+    [plan.upToDate && caveats.length === 0, 'good', 'The chain matches the manifest'],
   ] as const;
   return all.filter(([applies]) => applies).map(([, tone, text]) => ({ tone, text }));
 }
