@@ -5,10 +5,8 @@ import type { Code } from '../base/codes.js';
 import type { Diagnostic } from '../base/errors.js';
 import { projectRoot } from '../base/files.js';
 import { plural } from '../model/wording.js';
-import type { Options } from '../operations/options.js';
-import { DEPLOY } from './command.js';
+import { suggested, type Target } from './command.js';
 import { styled, type Line } from './line.js';
-import { commandTarget } from './render/waiting.js';
 
 /** Warnings about how things stand, which every plan would repeat. Those about what a plan does are always shown. */
 const STANDING = new Set<Code>([
@@ -29,7 +27,8 @@ export interface News {
 }
 
 /** What this user has been told is kept in the cache, not in the records: a colleague has yet to hear it. */
-export function openNews({ manifest, network, deployments }: Options & { network: string }): News {
+export function openNews(target: Target): News {
+  const { manifest, network, deployments } = target;
   const file = path.resolve(manifest);
   const cache = openCache(projectRoot(path.dirname(file)));
   const key = ['warnings', file, network, deployments && path.resolve(deployments)];
@@ -40,8 +39,8 @@ export function openNews({ manifest, network, deployments }: Options & { network
     sift(diagnostics) {
       const old = new Set(diagnostics.filter((each) => stands(each) && told.has(idOf(each))));
       const codes = [...new Set([...old].map(({ code }) => code))].join(', ');
-      const command = `\`${DEPLOY} status ${commandTarget({ manifest, network })}\``;
-      const line = `${plural(old.size, 'warning')} as before (${codes}): see ${command}.`;
+
+      const line = `${plural(old.size, 'warning')} as before (${codes}): see ${suggested('status', target)}.`;
       return {
         fresh: diagnostics.filter((each) => !old.has(each)),
         reminder: old.size > 0 ? [styled('yellow', line)] : [],

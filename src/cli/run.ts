@@ -149,3 +149,10 @@ function interruption(): AbortSignal {
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
   return controller.signal;
 }
+
+export function refuseSeveralNetworks({ network = [] }: Flags, flag: string | undefined): void {
+  if (!flag || new Set(network).size <= 1) return;
+  throw badInput('usage', `${flag} takes one network`, {
+    hint: 'run the command once for each, with a file of its own',
+  });
+}

@@ -10,15 +10,16 @@ import { plural, roughEther } from '../../model/wording.js';
 import type { Project } from '../../model/world.js';
 import type { SlipwayEvent } from '../../operations/options.js';
 import { groupAlike } from '../alike.js';
+import type { Target } from '../command.js';
 import type { Flags } from '../commands/flags.js';
 import { openNews, type News } from '../news.js';
 import { styled, table, type Line } from '../output.js';
 import { renderDiagnostics } from '../render/diagnostics.js';
 import { renderPlanEffects } from '../render/effects.js';
+import { nextSteps } from '../render/next-steps.js';
 import { renderPlan } from '../render/plan.js';
-import { nextSteps, renderWaiting } from '../render/waiting.js';
-import { runOnNetworks, type Task } from '../run.js';
-import { refuseSeveralNetworks } from './plan.js';
+import { renderWaiting } from '../render/waiting.js';
+import { refuseSeveralNetworks, runOnNetworks, type Task } from '../run.js';
 
 export interface ApplyFlags extends Flags {
   wait?: boolean;
@@ -53,7 +54,7 @@ export function run(manifest: string, flags: ApplyFlags): Promise<void> {
         },
         onEvent(event) {
           if (event.type === 'plan' && !event.again) shown.push(...event.plan.diagnostics);
-          hear(task, event, { ...flags, news });
+          showEvent(task, event, { ...flags, news });
         },
       },
       meeting,
@@ -63,15 +64,15 @@ export function run(manifest: string, flags: ApplyFlags): Promise<void> {
     const keyOf = ({ code, place }: Diagnostic) => `${code} ${place?.file}:${place?.line}`;
     const told = new Set(shown.map(keyOf));
     const diagnostics = result.diagnostics.filter((late) => !told.has(keyOf(late)));
-    const outcome = { document: result, lines: renderResult(result, manifest, world.project), diagnostics };
+    const outcome = { document: result, lines: renderResult(result, task.options, world.project), diagnostics };
     return flags.verify ? (await import('./verify.js')).withVerification(outcome, task) : outcome;
   });
 }
 
-function hear(task: Task, event: SlipwayEvent, flags: ApplyFlags & { news: News }): void {
+function showEvent(task: Task, event: SlipwayEvent, flags: ApplyFlags & { news: News }): void {
   if (event.type === 'wait') {
     const { waiting, time } = event;
-    task.show([...renderWaiting(waiting, time), ...nextSteps(waiting, { ...task.options, time, staying: true }), '']);
+    task.show([...renderWaiting(waiting, time), ...nextSteps(waiting, task.options, { time, staying: true }), '']);
   }
   task.options.onEvent?.(event);
   if (event.type !== 'plan' || event.again) return;
@@ -102,9 +103,9 @@ function wordingOf(question: Question, network: string): string {
   return `Finishing an earlier run on ${network} takes ${plural(question.transactions.length, 'transaction')}. Go on?`;
 }
 
-function renderResult(result: ApplyReport, manifest: string, { declared }: Project): Line[] {
+function renderResult(result: ApplyReport, target: Target, { declared }: Project): Line[] {
   const { transactions, waiting, name, network, time } = result;
-  const rest = [...renderWaiting(waiting, time), ...nextSteps(waiting, { manifest, network, time })];
+  const rest = [...renderWaiting(waiting, time), ...nextSteps(waiting, target, { time })];
   if (transactions.length === 0) return rest.slice(1);
   const cost = transactions.reduce((sum, each) => sum + BigInt(each.cost), 0n).toString();
   const sent = `${plural(transactions.length, 'transaction')} confirmed, for ${roughEther(cost)}`;

@@ -6,11 +6,11 @@ import { listGovernorProposals } from '../../operations/governor/list.js';
 import { castVote } from '../../operations/governor/vote.js';
 import { SUPPORT, type Side } from '../../routes/governor/contract.js';
 import type { Flags } from '../commands/flags.js';
+import { nextSteps } from '../render/next-steps.js';
 import { renderHeading } from '../render/plan.js';
 import { renderOperation } from '../render/queue.js';
-import { nextSteps, renderWaiting } from '../render/waiting.js';
-import { runOnNetworks } from '../run.js';
-import { refuseSeveralNetworks } from './plan.js';
+import { renderWaiting } from '../render/waiting.js';
+import { refuseSeveralNetworks, runOnNetworks } from '../run.js';
 
 export interface VoteFlags extends Flags, Partial<Record<Side, boolean>> {
   from?: string;
@@ -51,11 +51,11 @@ export function vote(manifest: string, id: string | undefined, flags: VoteFlags)
         return task.confirm(`${question}, on ${task.options.network}?`, briefing);
       },
     });
-    const { voter, weight, waiting, network, time } = result;
+    const { voter, weight, waiting, time } = result;
     const lines = [
       `${voter} has ${support === 'abstain' ? 'abstained' : `voted ${support} it`}${weighing(weight)}.`,
       ...renderWaiting(waiting, time),
-      ...nextSteps(waiting, { manifest, network, time, voted: true }),
+      ...nextSteps(waiting, task.options, { time, voted: true }),
     ];
     return { document: result, lines };
   });

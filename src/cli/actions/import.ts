@@ -18,7 +18,7 @@ export function run(manifest: string, flags: ImportFlags): Promise<void> {
     });
     const done = Object.fromEntries(pairsOf('--done', flags.done));
     const result = await importRecords({ ...options, from: flags.from, map: Object.fromEntries(map), done });
-    return { document: result, lines: renderImport(result), diagnostics: result.diagnostics };
+    return { document: result, lines: renderImport(result, options), diagnostics: result.diagnostics };
   });
 }
 

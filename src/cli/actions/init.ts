@@ -1,6 +1,7 @@
 import { init, type Initialised } from '../../api/init.js';
 import { BLANK } from '../../manifest/blanks.js';
 import { plural } from '../../model/wording.js';
+import { shellWord } from '../command.js';
 import { DEFAULT_MANIFEST } from '../commands/default-manifest.js';
 import type { Flags } from '../commands/flags.js';
 import { DEPLOY, styled, table, verbatim, type Line, type Span } from '../output.js';
@@ -16,7 +17,7 @@ export function run(file: string, flags: Flags): Promise<void> {
 function render({ manifest, kind, files, contracts, wired, blanks }: Initialised): Line[] {
   const section = (title: string, rows: Span[][]) =>
     rows.length > 0 ? ['', styled('bold', title), ...table(rows)] : [];
-  const named = manifest === DEFAULT_MANIFEST ? '' : ` ${/[^\w./\\-]/.test(manifest) ? `"${manifest}"` : manifest}`;
+  const named = manifest === DEFAULT_MANIFEST ? '' : ` ${shellWord(manifest)}`;
   const command = (verb: string) => verbatim(`  ${DEPLOY} ${verb}${named}`);
   const next =
     kind === 'starter'

@@ -1,5 +1,5 @@
 import { plan } from '../../api/plan.js';
-import { badInput, hasErrors } from '../../base/errors.js';
+import { hasErrors } from '../../base/errors.js';
 import { writeAtomically } from '../../base/files.js';
 import { checkCode } from '../../model/verdict.js';
 import type { Flags } from '../commands/flags.js';
@@ -9,7 +9,7 @@ import { jsonText } from '../output.js';
 import { renderLegend, renderPlanEffects } from '../render/effects.js';
 import { renderPlan } from '../render/plan.js';
 import { renderWaiting } from '../render/waiting.js';
-import { runOnNetworks } from '../run.js';
+import { refuseSeveralNetworks, runOnNetworks } from '../run.js';
 
 export interface PlanFlags extends Flags {
   out?: string;
@@ -44,12 +44,5 @@ export function run(manifest: string, flags: PlanFlags): Promise<void> {
       diagnostics: comment ? result.diagnostics : fresh,
       exitCode: refused ? 1 : checkCode(result, flags),
     };
-  });
-}
-
-export function refuseSeveralNetworks({ network = [] }: Flags, flag: string | undefined): void {
-  if (!flag || new Set(network).size <= 1) return;
-  throw badInput('usage', `${flag} takes one network`, {
-    hint: 'run the command once for each, with a file of its own',
   });
 }

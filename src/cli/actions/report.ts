@@ -6,8 +6,7 @@ import { renderPage } from '../../interop/report/page.js';
 import { verdicts } from '../../interop/report/phrases.js';
 import type { Flags } from '../commands/flags.js';
 import { renderHeading } from '../render/plan.js';
-import { runOnNetworks } from '../run.js';
-import { refuseSeveralNetworks } from './plan.js';
+import { refuseSeveralNetworks, runOnNetworks } from '../run.js';
 
 export interface ReportFlags extends Flags {
   out?: string;

@@ -4,14 +4,13 @@ import { executeProposals } from '../../operations/safe/execute.js';
 import { exportProposal } from '../../operations/safe/export.js';
 import { listProposals } from '../../operations/safe/list.js';
 import { signProposals } from '../../operations/safe/sign.js';
+import { suggested } from '../command.js';
 import type { Flags } from '../commands/flags.js';
-import { DEPLOY, styled } from '../output.js';
+import { styled } from '../output.js';
 import { renderDiagnostics } from '../render/diagnostics.js';
 import { renderHeading } from '../render/plan.js';
 import { describeSignatures, renderForSigning, renderOtherProposal, renderProposal } from '../render/queue.js';
-import { commandTarget } from '../render/waiting.js';
-import { runOnNetworks } from '../run.js';
-import { refuseSeveralNetworks } from './plan.js';
+import { refuseSeveralNetworks, runOnNetworks } from '../run.js';
 
 export interface SafeFlags extends Flags {
   from?: string;
@@ -64,7 +63,7 @@ export function sign(manifest: string, proposal: string | undefined, flags: Safe
       styled('dim', `  ${each.file}`),
     ]);
     const next = result.proposals.some(({ signed, threshold }) => signed.length >= threshold)
-      ? `Next: anybody runs \`${DEPLOY} safe execute ${commandTarget({ manifest, network: result.network })}\`.`
+      ? `Next: anybody runs ${suggested('safe execute', task.options)}.`
       : 'Next: commit the file, or pass it on to another owner.';
     const diagnostics = result.diagnostics.filter((each) => !shown.includes(each));
     const resolved = result.resolved.map((file) => `Resolved the git conflict in ${file}: run \`git add\` on it.`);
@@ -86,12 +85,12 @@ export function execute(manifest: string, proposal: string | undefined, flags: S
     });
     const { executed, proposals, diagnostics } = result;
     const schedules = executed.some(({ calls }) => calls.some((call) => call.text.startsWith('schedule on ')));
-    const target = commandTarget({ manifest, network: result.network });
+
     const lines = [
       ...(executed.length + proposals.length === 0 ? [NONE.trim()] : []),
       ...(executed.length === 0 && proposals.length > 0 ? ['Nothing was executed.', ''] : []),
       ...(proposals.length > 0 ? [styled('bold', 'Waiting'), ...proposals.flatMap(renderProposal)] : []),
-      ...(schedules ? ['', `Next: once the delay is over, \`${DEPLOY} timelock execute ${target}\`.`] : []),
+      ...(schedules ? ['', `Next: once the delay is over, ${suggested('timelock execute', task.options)}.`] : []),
     ];
     return { document: result, lines, diagnostics };
   });

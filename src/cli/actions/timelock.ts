@@ -12,9 +12,10 @@ import { isPending } from '../../routes/operation.js';
 import type { Flags } from '../commands/flags.js';
 import { jsonText, print, styled } from '../output.js';
 import { renderBriefing } from '../render/effects.js';
+import { nextSteps } from '../render/next-steps.js';
 import { renderHeading } from '../render/plan.js';
 import { renderOperation } from '../render/queue.js';
-import { nextSteps, renderWaiting } from '../render/waiting.js';
+import { renderWaiting } from '../render/waiting.js';
 import { runOnNetworks, type Outcome, type Task } from '../run.js';
 
 export interface ExecuteFlags extends Flags {
@@ -111,7 +112,7 @@ export function cancel(manifest: string, id: string | undefined, flags: Flags): 
         return task.confirm(`Cancel this on ${task.options.network}?`, briefing);
       },
     });
-    const { operation, waiting, network, time } = result;
+    const { operation, waiting, time } = result;
     const name = `Operation ${shortId(operation.id)}`;
     const lines = [
       !isPending(operation)
@@ -119,7 +120,7 @@ export function cancel(manifest: string, id: string | undefined, flags: Flags): 
         : `${name} is not cancelled yet: until it is, others can still execute it.`,
       ...(operation.ours ? ['What the manifest still asks for, the next apply schedules anew.'] : []),
       ...renderWaiting(waiting, time),
-      ...nextSteps(waiting, { manifest, network, time }),
+      ...nextSteps(waiting, task.options, { time }),
     ];
     return { document: result, lines, diagnostics: result.diagnostics };
   });

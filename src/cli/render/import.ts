@@ -1,11 +1,12 @@
 import type { ImportResult } from '../../api/import.js';
 import { plural } from '../../model/wording.js';
-import { DEPLOY, styled, table, type Line, type Span } from '../output.js';
+import { suggested, type Target } from '../command.js';
+import { styled, table, type Line, type Span } from '../output.js';
 import { differenceRow, renderHeading } from './plan.js';
 
 const HOW = { map: 'by --map', name: 'by name', code: 'by code' } as const;
 
-export function renderImport(result: ImportResult): Line[] {
+export function renderImport(result: ImportResult, target: Target): Line[] {
   const { contracts, calls, ignored, remaining } = result;
   const section = (title: string, rows: Span[][]): Line[] =>
     rows.length > 0 ? ['', styled('bold', title), ...table(rows)] : [];
@@ -33,6 +34,6 @@ export function renderImport(result: ImportResult): Line[] {
       remaining.map((each) => differenceRow(each)),
     ),
     '',
-    `${imported} ${remaining.length > 0 ? `\`${DEPLOY} plan\` shows the rest in full.` : 'There is nothing left to send.'}`,
+    `${imported} ${remaining.length > 0 ? `${suggested('plan', target)} shows the rest in full.` : 'There is nothing left to send.'}`,
   ];
 }

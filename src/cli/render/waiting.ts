@@ -1,10 +1,10 @@
-import { dueAt, isDefeated, shortId } from '../../model/batches.js';
+import { shortId } from '../../model/batches.js';
 import type { Waiting } from '../../model/types.js';
 import { describeVote, nameOfProposal } from '../../model/vote-wording.js';
 import { describeWhen } from '../../model/wording.js';
 import { EXPAND_HINT, groupAlike } from '../alike.js';
 import { withCommands } from '../command.js';
-import { DEPLOY, styled, verbatim, type Line } from '../output.js';
+import { styled, verbatim, type Line } from '../output.js';
 
 export function renderWaiting(waiting: Waiting[], now: number, heading = 'Waiting'): Line[] {
   return waiting.length > 0 ? ['', styled('bold', heading), ...waiting.flatMap((each) => render(each, now))] : [];
@@ -62,50 +62,4 @@ function renderCalls(labels: string[]): Line[] {
   return groupAlike(labels, functionOf).map(({ first, key, count }) =>
     count === 1 ? `    ${first}` : `    ${first}, and ${count - 1} more calls of ${key}; ${EXPAND_HINT}`,
   );
-}
-
-/** The part of a command that names a deployment. */
-export function commandTarget({ manifest, network }: { manifest: string; network: string }): string {
-  const quoted = /\s/.test(manifest) ? `"${manifest}"` : manifest;
-  return network === 'local' ? quoted : `${quoted} --network ${network}`;
-}
-
-/** What to type next. A command that is `staying` needs only what others can do meanwhile. */
-export function nextSteps(
-  waiting: Waiting[],
-  target: { manifest: string; network: string; time: number; staying?: boolean; voted?: boolean },
-): Line[] {
-  const where = commandTarget(target);
-  if (waiting.some(({ kind }) => kind === 'proposal')) {
-    return ['', `Next: owners run \`${DEPLOY} safe sign ${where}\`; then \`${DEPLOY} safe execute ${where}\`.`];
-  }
-  if (waiting.every(isDefeated)) return [];
-  const again = `\`${DEPLOY} apply ${where}\``;
-  if (waiting.some(({ kind }) => kind === 'draft'))
-    return [
-      '',
-      `Next: \`${DEPLOY} governor export ${where}\` writes it for a governance app; once it is made, ${again}.`,
-    ];
-  const active = waiting
-    .filter((each) => each.kind === 'vote')
-    .find(({ state, stale }) => state === 'active' && !stale);
-  const vote =
-    active && !target.voted ? ['', `To vote: \`${DEPLOY} governor vote ${where} ${shortId(active.id)} --for\`.`] : [''];
-  const span = target.network === 'local' ? spanToSkip(waiting, target.time) : undefined;
-  if (span === undefined) return target.staying ? [] : [...vote, `Next: once that is due or done, ${again}.`];
-  const skip = `\`${DEPLOY} chain advance ${span}\``;
-  return [
-    ...vote,
-    target.staying
-      ? `In another terminal, ${skip} skips the wait.`
-      : `Next: ${skip} skips the wait; then ${again} again.`,
-  ];
-}
-
-/** What `chain advance` has to be given to end the first of the waits. */
-function spanToSkip(waiting: Waiting[], time: number): string | undefined {
-  const left = Math.min(...waiting.map((each) => dueAt(each) ?? Infinity)) - time;
-  if (left > 0 && left < Infinity) return left > 43_200 ? `${Math.ceil(left / 86_400)}d` : `${left}s`;
-  const blocks = waiting.flatMap((each) => (each.kind === 'vote' && each.untilBlock ? each.untilBlock - each.now : []));
-  return blocks.length > 0 ? `"${Math.min(...blocks)} blocks"` : undefined;
 }
