@@ -1,17 +1,19 @@
+import { memoise } from '../artifacts/cache.js';
 import type { Artifact } from '../artifacts/types.js';
 import type { Frame } from '../chain/types.js';
-import { functionNames, methodsNamed } from '../model/abi.js';
 import { labelOf, type Action } from '../model/action.js';
 import type { Attempt } from '../model/attempt.js';
 import { showTrace } from '../model/decode.js';
-import type { Method } from '../model/method.js';
 import { effectiveFrames } from '../model/trace.js';
 import type { Declared, Step, World } from '../model/world.js';
 import { controlOf, type Control } from '../routes/control.js';
 import { disassemble, type Program } from './bytecode.js';
 import type { Inquiry, Sighting } from './inquiry.js';
 
-/** An attempt that a step asked for. Those that only carry others through a Safe or a timelock would tell it twice. */
+/**
+ * A call or a creation that a step asked for, as the rehearsal ran it. Calls that only schedule, execute or cancel others
+ * are left out unless they fail, so that no hazard is reported twice.
+ */
 export interface Deed extends Attempt {
   step: Step;
   /** If it succeeded, all the calls that took effect. If not, the last call at each depth: the way to its failure. */
@@ -47,7 +49,7 @@ export interface Findings {
 /** All that a rule is given. */
 export type Case = Inquiry & Findings;
 
-export function sift({ world, chain, evidence }: Inquiry): Findings {
+export function findingsOf({ world, chain, evidence }: Inquiry): Findings {
   const deeds = evidence.flatMap(({ step, ...attempt }): Deed[] => {
     const { trace, action } = attempt;
     if (!step || (trace.ok && ['schedule', 'execute', 'cancel'].includes(action.verb))) return [];
@@ -73,15 +75,15 @@ export function sift({ world, chain, evidence }: Inquiry): Findings {
     return built?.length === code.length ? built : code;
   }
 
-  const program = once(disassemble);
+  const program = memoise(disassemble);
   return {
     deeds,
     creations,
     upgrades: deeds.flatMap((deed) => (deed.action.upgrades ? { ...deed, ...deed.action.upgrades } : [])),
     subjects,
     program,
-    programAt: once(async (address: string) => program(await codeAt(address))),
-    control: once((subject: Subject) => controlOf(world, subject, subject.address)),
+    programAt: memoise(async (address: string) => program(await codeAt(address))),
+    control: memoise((subject: Subject) => controlOf(world, subject, subject.address)),
   };
 }
 
@@ -93,13 +95,6 @@ function creationIn(deed: Deed): Creation[] {
   return [{ ...deed, address, artifact, runtime: (built?.length === left?.length ? built : (left ?? built)) ?? '' }];
 }
 
-/** The functions that return something and take no arguments. */
-export function gettersOf(artifact: Artifact): Method[] {
-  return functionNames(artifact)
-    .flatMap((name) => methodsNamed(artifact, name))
-    .filter(({ fragment: { constant, inputs, outputs } }) => constant && inputs.length === 0 && outputs.length > 0);
-}
-
 function lastCalls(frame: Frame): Frame[] {
   const last = frame.ok ? undefined : frame.calls.at(-1);
   return [frame, ...(last ? lastCalls(last) : [])];
@@ -109,17 +104,9 @@ export function isCreation({ type }: Frame): boolean {
   return type === 'CREATE' || type === 'CREATE2';
 }
 
-export function once<K, V>(derive: (key: K) => V): (key: K) => V {
-  const known = new Map<K, V>();
-  return (key) => {
-    if (!known.has(key)) known.set(key, derive(key));
-    return known.get(key)!;
-  };
-}
-
 export const WOULD_REVERT = ' would revert';
 
-/** A hazard in one deed. If that failed, the hazard is told as the cause, with the call trace. */
+/** A hazard in one deed. If that failed, the hazard is reported as the cause, with the call trace. */
 export function seenIn(world: World, { step, action, trace }: Deed, what: { cause: string; hint: string }): Sighting {
   const { entry, place } = step;
   const message = `${labelOf(action)}${trace.ok ? '' : WOULD_REVERT}: ${what.cause}`;

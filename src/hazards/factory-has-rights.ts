@@ -1,15 +1,11 @@
-import { toBeHex } from 'ethers';
 import { methodsNamed } from '../model/abi.js';
 import { method } from '../model/method.js';
-import { gettersOf, isCreation, type Creation, type Findings, type Subject } from './evidence.js';
-import type { Inquiry } from './inquiry.js';
+import { isCreation, type Case, type Creation, type Subject } from './evidence.js';
 import { OP } from './opcodes.js';
+import { readAddressGetters, readFirstSlots } from './probes.js';
 import { inEach, type Rule } from './rule.js';
 
 const balanceOf = method<bigint>('function balanceOf(address holder) view returns (uint256)');
-
-/** Where a private variable is looked for. */
-const SLOTS = Array.from({ length: 16 }, (_, slot) => toBeHex(slot, 32));
 
 /** Under a salt, `msg.sender` is the factory, which will never use what it is given. */
 export const factoryHasRights: Rule = {
@@ -35,20 +31,19 @@ export const factoryHasRights: Rule = {
 };
 
 async function givenTo(
-  { world: { view }, control }: Inquiry & Findings,
+  { world: { view }, control }: Case,
   subject: Subject,
   { address, factory, code }: Creation & { factory: string; code: string },
 ): Promise<string | undefined> {
   const digits = factory.slice(2).toLowerCase();
-  const getters = gettersOf(subject.artifact).filter(({ fragment }) => fragment.outputs[0]?.type === 'address');
   const [{ rights }, answers, balance, words] = await Promise.all([
     control(subject),
-    Promise.all(getters.map((getter) => getter.read(view, address))),
+    readAddressGetters(view, subject.artifact, address),
     methodsNamed(subject.artifact, 'balanceOf').length > 0 ? balanceOf.read(view, address, factory) : undefined,
-    Promise.all(SLOTS.map((slot) => view.storage(address, slot))),
+    readFirstSlots(view, address),
   ]);
   const held = rights.filter(({ holders }) => holders.some((it) => it.address === factory)).map(({ right }) => right);
-  const named = getters.filter((_, index) => answers[index] === factory).map(({ fragment }) => fragment.name);
+  const named = answers.filter(({ value }) => value === factory).map(({ name }) => name);
   const names = [...new Set([...held, ...named])];
   if (names.length > 0) return `the place of ${names.join(', ')}`;
   if (balance) return 'tokens';

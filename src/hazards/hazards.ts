@@ -1,18 +1,18 @@
 import type { Diagnostic } from '../base/errors.js';
 import { redact } from '../base/secrets.js';
 import { waive } from '../model/waivers.js';
-import { sift, WOULD_REVERT } from './evidence.js';
+import { findingsOf, WOULD_REVERT } from './evidence.js';
 import type { Inquiry } from './inquiry.js';
 import type { Rule } from './rule.js';
 import { rules } from './rules.js';
 
 export async function findHazards(inquiry: Inquiry): Promise<Diagnostic[]> {
-  const findings = { ...inquiry, ...sift(inquiry) };
+  const findings = { ...inquiry, ...findingsOf(inquiry) };
   const seen = rules.map(async (rule) => (await rule.find(findings)).map((sighting) => ({ rule, sighting })));
   const all = (await Promise.all(seen)).flat();
   const found = all.flatMap(({ rule, sighting: { entry, place, ...sighting } }) => {
     const hazard = { severity: rule.severity, code: rule.code, ...sighting, place: place ?? entry?.place };
-    // A cause that is allowed must not hide what follows from it, unless that is a mere warning.
+    // A hazard is left out where another names its cause. An error is kept if the manifest allows that cause.
     const hides = ({ code }: Rule) =>
       rule.yieldsTo?.includes(code) &&
       (hazard.severity === 'warning' || !entry?.allow.some(({ text }) => text === code));
@@ -31,7 +31,7 @@ export async function findHazards(inquiry: Inquiry): Promise<Diagnostic[]> {
   }));
 }
 
-/** Hazards, and the rehearsal's own remarks less each revert whose cause a hazard names. */
+/** Adds hazards to the rehearsal's diagnostics, and drops each revert whose cause a hazard names. */
 export function withHazards(remarks: Diagnostic[], hazards: Diagnostic[]): Diagnostic[] {
   const callOf = ({ message }: Diagnostic) => redact(message).split(WOULD_REVERT)[0];
   // A waiver cannot make a call succeed, so the revert stays beside a hazard that is allowed.

@@ -1,9 +1,10 @@
-import { toBeHex, ZeroHash } from 'ethers';
+import { ZeroHash } from 'ethers';
 import type { ImplementationFault } from '../artifacts/types.js';
 import { functionNames } from '../model/abi.js';
 import { readProxy } from '../model/proxy.js';
 import type { Case, Subject } from './evidence.js';
 import type { Sighting } from './inquiry.js';
+import { FIRST_INITIALISER, readFirstSlots } from './probes.js';
 import { withNewCode } from './proxies.js';
 import { inEach, type Rule } from './rule.js';
 
@@ -20,9 +21,6 @@ const ADVICE: Record<string, (name: string | undefined) => string> = {
   'duplicate-initializer-call': (name) => `the initialiser of ${name} is called twice`,
   'incorrect-initializer-order': (name) => `the initialisers of its parents should be called in this order: ${name}`,
 };
-
-/** Where a constructor's writes are looked for, without sources. */
-const SLOTS = Array.from({ length: 16 }, (_, slot) => toBeHex(slot, 32));
 
 export const initialValue: Rule = {
   code: 'initial-value',
@@ -51,7 +49,7 @@ export const unsafeImplementation: Rule = {
     withNewCode(inquiry).flatMap(({ contract: entry, artifact }) => {
       const all = inquiry.world.project.catalog.implementationFaults(artifact) ?? [];
       // upgrades-core overlooks an inherited initialiser that is external, as in a second version that extends the first.
-      const initialises = functionNames(artifact).some((name) => /^init(iali[sz]e)?$/.test(name));
+      const initialises = functionNames(artifact).some((name) => FIRST_INITIALISER.test(name));
       const faults = all.filter((it) => !isInitialValue(it) && !(initialises && it.kind === 'missing-initializer'));
       if (faults.length === 0) return [];
       return {
@@ -79,8 +77,11 @@ async function writtenByConstructor(
   const { contract: entry, artifact, address } = subject;
   const proxy = complete && forked && (await readProxy(world.view, address));
   if (!proxy) return undefined;
-  const wordsAt = (at: string) => Promise.all(SLOTS.map((slot) => world.view.storage(at, slot)));
-  const [own, proxied] = await Promise.all([wordsAt(proxy.implementation), wordsAt(address)]);
+
+  const [own, proxied] = await Promise.all([
+    readFirstSlots(world.view, proxy.implementation),
+    readFirstSlots(world.view, address),
+  ]);
   const unseen = own.flatMap((word, slot) => (word !== ZeroHash && proxied[slot] === ZeroHash ? slot : []));
   if (unseen.length === 0) return undefined;
   return {

@@ -11,14 +11,15 @@ export interface Inquiry extends Pick<Outcome, 'world' | 'evidence' | 'ineffecti
   info: ChainInfo;
   /** Only a fork's traces show inner calls. */
   forked?: boolean;
-  /** Left at the end of the plan. */
+  /** The rehearsal's fork, in the state that the plan leaves. */
   fork?: Fork;
 }
 
+/** One hazard that a rule has found. */
 export interface Sighting extends DiagnosticExtras {
   /** The entry on which `allow` waives it. Its place is the default. */
   entry: Entry | undefined;
   message: string;
-  /** Where it is graver, or less sure, than its rule's others. */
+  /** Overrides its rule's severity. */
   severity?: 'error' | 'warning';
 }

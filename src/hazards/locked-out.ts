@@ -118,7 +118,7 @@ function isInert(program: Program): boolean {
   return isContractCode(program.code) && !has(program, OP.CALL) && !has(program, OP.DELEGATECALL);
 }
 
-/** Reached or not: Vyper's jump tables hide what can be, and an error must not rest on that. */
+/** Counts code that seems unreachable too: Vyper's jump tables cannot be followed, and this rule refuses a plan. */
 function has({ instructions }: Program, opcode: number): boolean {
   return instructions.some(({ op }) => op === opcode);
 }

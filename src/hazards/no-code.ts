@@ -22,10 +22,10 @@ export const noCode: Rule = {
 };
 
 function suspects({ action, trace, frames }: Deed, target: Subject | undefined): Frame[] {
-  // The step of a contract with `at` says so itself.
+  // For a contract with `at`, its own step reports the missing code.
   const told =
     target?.at && target.address === action.to && !target.contract.allow.some(({ text }) => text === 'no-code');
-  // A read that is answered with nothing may be a mere probe.
+  // In a call that succeeds, a static call to an empty address may only be a check for code.
   return frames.filter((frame) =>
     frame === trace ? !told && isFunctionCall(frame) : isIdle(frame) && (!trace.ok || frame.type !== 'STATICCALL'),
   );

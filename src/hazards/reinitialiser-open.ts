@@ -6,11 +6,11 @@ import { decodeRevert } from '../model/decode.js';
 import type { Method } from '../model/method.js';
 import { logsOf } from '../model/trace.js';
 import type { Case, Subject } from './evidence.js';
+import { plausible } from './probes.js';
 import { withNewCode } from './proxies.js';
 import { inEach, type Rule } from './rule.js';
-import { plausible } from './uninitialised.js';
 
-/** The names that reinitialisers go by. The first initialiser is the matter of `uninitialised`. */
+/** The names that reinitialisers go by. `uninitialised` checks the first initialiser. */
 const LIKELY = /^(?!init(iali[sz]e)?$|upgradeTo)(.*init|migrat|upgrade|setup|.*V\d+$)/i;
 const INITIALIZED = ['Initialized(uint64)', 'Initialized(uint8)'];
 /** How OpenZeppelin 5 and 4 refuse a version that has been reached. */

@@ -30,7 +30,7 @@ export const rightsChanged: Rule = {
     const deeds = inquiry.deeds.filter(({ trace }) => trace.ok);
     const announced = deeds.flatMap((deed) => {
       const created = new Set(deed.frames.filter(isCreation).map(({ to }) => to));
-      // What a contract starts with is the matter of its own arguments.
+      // A new contract's first rights come from its arguments, and are no change.
       const changes = rightsIn(logsOf(deed.trace)).filter(({ contract }) => !created.has(contract));
       return changes.map((change): Changed => ({ ...change, deed, silent: false }));
     });

@@ -1,6 +1,6 @@
 import type { Code } from '../base/codes.js';
-import type { Findings } from './evidence.js';
-import type { Inquiry, Sighting } from './inquiry.js';
+import type { Case } from './evidence.js';
+import type { Sighting } from './inquiry.js';
 
 /** One kind of mistake. */
 export interface Rule {
@@ -8,7 +8,7 @@ export interface Rule {
   severity: 'error' | 'warning';
   /** Hazards that name the cause of this one, which is then not reported for the same entry. */
   yieldsTo?: Code[];
-  find(inquiry: Inquiry & Findings): Sighting[] | Promise<Sighting[]>;
+  find(inquiry: Case): Sighting[] | Promise<Sighting[]>;
 }
 
 /** Looks at all items at once, so that their reads share batches. */

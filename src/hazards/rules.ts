@@ -63,5 +63,5 @@ export const rules: Rule[] = [
   tokenToItself,
 ];
 
-/** Hazards that steps come upon themselves, since they cannot go on without looking. */
+/** Hazards that are reported by steps, not by a rule. They can be allowed like any other. */
 export const stepHazards = ['error-code', 'no-code', 'upgrade-not-atomic'];

@@ -10,7 +10,7 @@ export const secretInCalldata: Rule = {
     return deeds.flatMap((deed) => {
       const data = argumentsOf(deed);
       const found = secrets.filter(({ encoded }) => encoded.some((form) => data.includes(form)));
-      // The plan shows calldata, and numbers in decimal.
+      // The plan prints calldata, and numbers in decimal, so those spellings are hidden too.
       for (const { encoded, shown } of found) [...encoded, ...shown].forEach(hide);
       const { entry, place } = deed.step;
       return found.map(({ what }) => ({
@@ -23,7 +23,7 @@ export const secretInCalldata: Rule = {
   },
 };
 
-/** A password may well be a word that some message in the code has too. */
+/** Of a creation only the arguments and the salt are searched: a password may also be a word in the code's strings. */
 function argumentsOf({ action: { creates, effects, data } }: Deed): string {
   const recorded = effects.find((fact) => fact.kind === 'contract');
   return creates?.artifact && recorded?.argsData ? `${recorded.argsData} ${recorded.salt?.value}` : data;

@@ -1,5 +1,5 @@
+import { memoise } from '../artifacts/cache.js';
 import type { Program } from './bytecode.js';
-import { once } from './evidence.js';
 import { COMPARISONS, ENDS, OP, operate, type Instruction } from './opcodes.js';
 import { inEach, type Rule } from './rule.js';
 
@@ -8,7 +8,7 @@ export const txOrigin: Rule = {
   code: 'tx-origin',
   severity: 'warning',
   find({ world, subjects, programAt, control }) {
-    const checksOrigin = once(authorisesByOrigin);
+    const checksOrigin = memoise(authorisesByOrigin);
     return inEach(subjects.values(), async (subject) => {
       const { contract: entry, address, deeds } = subject;
       if (!deeds.some(({ action, trace }) => action.verb !== 'set' || !trace.ok)) return undefined;
@@ -26,7 +26,7 @@ export const txOrigin: Rule = {
   },
 };
 
-/** `verdict` is what hangs on who the origin is: a comparison with it, or what a mapping holds for it. */
+/** What is known of a value on the stack. A `verdict` is a comparison with the origin, or what a mapping holds for it. */
 type Known = number | 'origin' | 'caller' | 'slot' | 'verdict' | undefined;
 
 /** Enough to pass through the compiler's helpers and a few internal functions. */

@@ -1,14 +1,13 @@
-import type { ParamType } from 'ethers';
 import type { Artifact } from '../artifacts/types.js';
-import { placeholder, type AbiValue } from '../manifest/values.js';
 import { functionNames, methodsNamed } from '../model/abi.js';
 import { STRANGER } from '../model/attempt.js';
 import { artifactAt } from '../model/decode.js';
 import type { Method } from '../model/method.js';
 import { readProxy } from '../model/proxy.js';
-import { seenIn, type Creation, type Findings } from './evidence.js';
-import type { Inquiry, Sighting } from './inquiry.js';
+import { seenIn, type Case, type Creation } from './evidence.js';
+import type { Sighting } from './inquiry.js';
 import { OP } from './opcodes.js';
+import { FIRST_INITIALISER, plausible } from './probes.js';
 import { inEach, type Rule } from './rule.js';
 
 export const uninitialised: Rule = {
@@ -21,7 +20,7 @@ export const uninitialised: Rule = {
 };
 
 /** A later call is too late: anyone can get in between. */
-async function createdBare({ world, program }: Inquiry & Findings, creation: Creation): Promise<Sighting | undefined> {
+async function createdBare({ world, program }: Case, creation: Creation): Promise<Sighting | undefined> {
   const { action, artifact, address, runtime, trace, frames } = creation;
   const declared = world.project.declared.get(action.subject);
   if (!declared || declared.contract.proxy?.init || frames.some(({ type }) => type === 'DELEGATECALL'))
@@ -39,13 +38,13 @@ async function createdBare({ world, program }: Inquiry & Findings, creation: Cre
   });
 }
 
-function leftOpen({ world, subjects, complete }: Inquiry & Findings): Promise<Sighting[]> {
+function leftOpen({ world, subjects, complete }: Case): Promise<Sighting[]> {
   const proxies = [...subjects.values()].filter(
     ({ contract: { proxy }, at, deeds }) => complete && proxy && (at ?? (proxy.init && deeds[0]?.action.creates)),
   );
   return inEach(proxies, ({ contract: entry, artifact, address: to }) => {
-    // Those of later versions, such as initializeV2, are the matter of `reinitialiser-open`.
-    const first = initialisers(artifact).filter(({ fragment }) => /^init(iali[sz]e)?$/.test(fragment.name));
+    // `reinitialiser-open` checks those of later versions, such as initializeV2.
+    const first = initialisers(artifact).filter(({ fragment }) => FIRST_INITIALISER.test(fragment.name));
     return inEach(first, async (method) => {
       const data = method.encode(...method.fragment.inputs.map(plausible));
       if (!(await world.view.call({ from: STRANGER, to, data })).ok) return undefined;
@@ -65,10 +64,4 @@ function initialisers(artifact: Artifact): Method[] {
     .sort()
     .flatMap((name) => methodsNamed(artifact, name))
     .filter(({ fragment }) => !fragment.constant);
-}
-
-/** Initialisers tend to refuse zeros. */
-export function plausible(type: ParamType): AbiValue {
-  if (type.type === 'address') return STRANGER;
-  return /^u?int\d+$/.test(type.type) ? 1n : placeholder(type);
 }

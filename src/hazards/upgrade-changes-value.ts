@@ -4,7 +4,8 @@ import { methodsNamed, resultType } from '../model/abi.js';
 import { decodeRevert } from '../model/decode.js';
 import { showBytes, showValue } from '../model/names.js';
 import { readProxy } from '../model/proxy.js';
-import { gettersOf, type Case, type Subject } from './evidence.js';
+import type { Case, Subject } from './evidence.js';
+import { gettersOf } from './probes.js';
 import { upgradedBy } from './proxies.js';
 import { inEach, type Rule } from './rule.js';
 
@@ -35,7 +36,7 @@ async function changedValues({ world, chain, fork }: Case, subject: Subject, bef
   const [was, is] = await Promise.all([readProxy(chain.view, address), readProxy(world.view, address)]);
   if (!fork?.withCode || !was || !is || was.implementation === is.implementation) return [];
   const oldCode = fork.withCode(is.implementation, await world.view.code(was.implementation));
-  // The owner is the matter of `rights-changed`.
+  // `rights-changed` checks the owner.
   const stated = new Set(['owner', ...contract.state.map(({ name }) => name.text.split('(')[0])]);
   const getters = gettersOf(artifact).filter(
     ({ fragment: { name } }) => !stated.has(name) && (!before || methodsNamed(before, name).length > 0),

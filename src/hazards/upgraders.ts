@@ -8,7 +8,8 @@ import { nameOf } from '../model/names.js';
 import { readProxy, upgradeCalls } from '../model/proxy.js';
 import { rightsIn } from '../model/rights.js';
 import { logsOf } from '../model/trace.js';
-import { gettersOf, type Case, type Deed, type Subject } from './evidence.js';
+import type { Case, Deed, Subject } from './evidence.js';
+import { readAddressGetters } from './probes.js';
 import { upgradedBy, withNewCode } from './proxies.js';
 import { knownAddresses } from './rights.js';
 import { inEach, type Rule } from './rule.js';
@@ -72,14 +73,13 @@ async function upgradeTrial(view: ChainView, address: string) {
 
 /** Everybody whom the manifest or the contract knows. */
 async function candidates({ world, control }: Case, subject: Subject): Promise<string[]> {
-  const getters = gettersOf(subject.artifact).filter(({ fragment }) => fragment.outputs[0]?.type === 'address');
   const [{ rights }, answers] = await Promise.all([
     control(subject),
-    Promise.all(getters.map((getter) => getter.read(world.view, subject.address))),
+    readAddressGetters(world.view, subject.artifact, subject.address),
   ]);
   const all = [
     ...rights.flatMap(({ holders }) => holders.map(({ address }) => address)),
-    ...answers.filter((answer) => typeof answer === 'string'),
+    ...answers.map(({ value }) => value).filter((value) => typeof value === 'string'),
     ...subject.deeds.flatMap(({ trace }) => rightsIn(logsOf(trace)).flatMap(({ gained }) => gained ?? [])),
     ...knownAddresses(world),
   ];
