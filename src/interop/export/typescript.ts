@@ -13,9 +13,9 @@ export function typescript({ mark, networks, diagnostics }: Export): string {
     camelCase,
     diagnostics,
   );
-  const first = new Map(all.map(({ contract, abi }) => [contract.name, abi]));
+  const latest = new Map(all.map(({ contract, abi }) => [contract.name, abi]));
   // After an upgrade on one chain alone, no one ABI is true of them all.
-  const varying = new Set(all.flatMap(({ contract: { name }, abi }) => (first.get(name) === abi ? [] : name)));
+  const varying = new Set(all.flatMap(({ contract: { name }, abi }) => (latest.get(name) === abi ? [] : name)));
   const abiName = (name: string, chainId: number) => `${stems.get(name)}Abi${varying.has(name) ? chainId : ''}`;
 
   const holders = new Map<string, string>();

@@ -7,8 +7,8 @@ import { isSameCall } from '../../model/batches.js';
 import { inspect } from '../../model/observe.js';
 import type { Project, Step, World } from '../../model/world.js';
 import type { CallFact } from '../../records/facts.js';
-import { confirm, type Confirmed } from './history.js';
-import type { Inquiry } from './identify.js';
+import { readConfirmed, type Confirmed } from './history.js';
+import type { ImportContext } from './identify.js';
 import { hash } from './source.js';
 
 /** The calls that a person says were made, each with its transaction where they gave it. */
@@ -37,7 +37,7 @@ export function checkDone(project: Project, done: Done): void {
 
 /** The record of a call that has been made. Nothing, if there is no sign of that, or the call cannot be judged yet. */
 export async function recogniseCall(
-  { world, history }: Inquiry,
+  { world, history }: ImportContext,
   step: Step,
   { done, rpc }: { done: Done; rpc: Rpc },
 ): Promise<CallFact | Diagnostic | undefined> {
@@ -54,7 +54,7 @@ export async function recogniseCall(
 
   const given = done.get(name);
   if (given !== undefined) {
-    const sent = await confirm(rpc, given.toLowerCase());
+    const sent = await readConfirmed(rpc, given.toLowerCase());
     if (sent && isSame(sent, action)) return made(sent);
     const traced = sent && (await madeCalls(rpc, sent.hash));
     const own = traced?.find((it) => isSameCall(it, call) && it.from === (action.from ?? it.from));

@@ -10,7 +10,7 @@ export interface Confirmed extends Transaction {
 }
 
 /** How a contract came to be. Of one that another contract created, only the block is known. */
-export interface Birth {
+interface Birth {
   block: number;
   transaction?: string;
   /** The creation code, with the constructor's arguments. */
@@ -24,13 +24,13 @@ export interface History {
   birthOf(address: string): Promise<Birth | undefined>;
 }
 
-export async function confirm(rpc: Rpc, hash: string): Promise<Confirmed | undefined> {
+export async function readConfirmed(rpc: Rpc, hash: string): Promise<Confirmed | undefined> {
   const [sent, receipt] = await Promise.all([getTransaction(rpc, hash), getReceipt(rpc, hash)]);
   return sent && receipt?.ok ? { ...sent, receipt } : undefined;
 }
 
 export async function readHistory(rpc: Rpc, hashes: string[], head: number): Promise<History> {
-  const transactions = (await Promise.all([...new Set(hashes)].map((hash) => confirm(rpc, hash))))
+  const transactions = (await Promise.all([...new Set(hashes)].map((hash) => readConfirmed(rpc, hash))))
     .filter((each) => each !== undefined)
     .sort((a, b) => a.receipt.block - b.receipt.block || a.nonce - b.nonce);
   const births = new Map(transactions.flatMap(birthsIn));
@@ -39,7 +39,7 @@ export async function readHistory(rpc: Rpc, hashes: string[], head: number): Pro
     const block = await creationBlock(rpc, address, head);
     if (block === undefined) return undefined;
     const creator = (await getBlockTransactions(rpc, block))?.find((sent) => creationBy(sent)?.address === address);
-    const confirmed = creator && (await confirm(rpc, creator.hash));
+    const confirmed = creator && (await readConfirmed(rpc, creator.hash));
     return confirmed ? birthsIn(confirmed)[0]?.[1] : { block };
   }
 

@@ -17,8 +17,8 @@ import { blueprintOf, type Blueprint } from '../../steps/creation/blueprint.js';
 import type { History } from './history.js';
 import type { Mention } from './source.js';
 
-/** All that an import goes by. */
-export interface Inquiry {
+/** The chain, its history, and the contracts that the other tool's records mention. */
+export interface ImportContext {
   world: World;
   history: History;
   mentions: Mention[];
@@ -29,7 +29,7 @@ export interface Fit {
   contract: ContractFact;
   /** The contract that holds the artifact's code: itself, or its implementation. Absent for a Safe or a timelock. */
   holder?: ContractFact;
-  /** Its implementation, its beacon. */
+  /** For a proxy: its implementation, and its beacon if it has one. */
   supporting: ContractFact[];
   /** The libraries that the manifest does not name, which are given their names once the match is final. */
   libraries: ContractFact[];
@@ -63,11 +63,11 @@ export function blueprintFor({ project: { manifest, catalog, declared } }: World
 
 /** `vouched`: a person has said that this is the contract, so a proxy may run an earlier version of it. */
 export async function fitOf(
-  inquiry: Inquiry,
+  context: ImportContext,
   declared: Declared,
   { address, vouched = false }: { address: string; vouched?: boolean },
 ): Promise<Fit | Misfit> {
-  const { world } = inquiry;
+  const { world } = context;
   const { name, type, proxy: wanted } = declared.contract;
   const code = await world.view.code(address);
   if (code === '0x') return { reason: 'has no code', hint: 'check that these records are of this network' };
@@ -76,7 +76,7 @@ export async function fitOf(
     // Any version of either will do, so only the ABI is the manifest's.
     const { artifact } = declared;
     const known = matchesDeployed(artifact, code) ? artifact : readArtifactJson(artifact.abi, artifact.name);
-    return { contract: await factOf(inquiry, name, address, known), supporting: [], libraries: [] };
+    return { contract: await factOf(context, name, address, known), supporting: [], libraries: [] };
   }
 
   const proxy = await readProxy(world.view, address);
@@ -89,69 +89,74 @@ export async function fitOf(
       : { reason: 'is no ERC-1967 proxy', hint: `remove proxy from ${name}, or give the proxy's address with --map` };
   }
   if (!wanted || !proxy) {
-    const fit = await codeFit(inquiry, name, address, blueprintFor(world, declared));
+    const fit = await codeFit(context, name, address, blueprintFor(world, declared));
     if ('reason' in fit && isOwnKind) return ownKind;
     const hint = proxy && `write proxy: { kind: ${proxy.kind} } in ${name}`;
     return 'reason' in fit && hint ? { reason: `is a ${proxy.kind} proxy`, hint } : fit;
   }
 
   const inner = `${name}@implementation`;
-  const current = await codeFit(inquiry, inner, proxy.implementation, blueprintFor(world, declared));
+  const current = await codeFit(context, inner, proxy.implementation, blueprintFor(world, declared));
   const fit =
     'reason' in current
-      ? await earlierFit(inquiry, declared, { ...current, address: proxy.implementation, vouched })
+      ? await earlierFit(context, declared, { ...current, address: proxy.implementation, vouched })
       : current;
   if ('reason' in fit) return { ...fit, reason: `is a proxy for ${proxy.implementation}, which ${fit.reason}` };
   const beacon = proxy.kind === 'beacon' ? proxy.upgrader : undefined;
   const implementation = { address: proxy.implementation, artifact: fit.contract.artifact };
-  const own = await factOf(inquiry, name, address, await ifDeployed(world, builtin(PROXIES[proxy.kind]), address));
+  const own = await factOf(context, name, address, await ifDeployed(world, builtin(PROXIES[proxy.kind]), address));
   const beacons = beacon
-    ? [await factOf(inquiry, `${name}@beacon`, beacon, await ifDeployed(world, builtin('UpgradeableBeacon'), beacon))]
+    ? [await factOf(context, `${name}@beacon`, beacon, await ifDeployed(world, builtin('UpgradeableBeacon'), beacon))]
     : [];
   const contract = { ...own, proxy: { kind: proxy.kind, implementation, beacon } };
   return { ...fit, contract, supporting: [fit.contract, ...beacons] };
 }
 
 /** The code at an address is the blueprint's, and so is that of every library which it links, however deep. */
-async function codeFit(inquiry: Inquiry, name: string, address: string, blueprint: Blueprint): Promise<Fit | Misfit> {
+async function codeFit(
+  context: ImportContext,
+  name: string,
+  address: string,
+  blueprint: Blueprint,
+): Promise<Fit | Misfit> {
   const { artifact } = blueprint;
-  const code = await inquiry.world.view.code(address);
+  const code = await context.world.view.code(address);
   if (!matchesDeployed(artifact, code)) return { reason: `does not hold the code of ${artifact.name}`, hint: REBUILD };
   const linked = linkedAddresses(artifact, code);
   const libraries: ContractFact[] = [];
   for (const library of blueprint.libraries) {
     const at = linked[linkKey(library.link)];
     if (at === undefined || !('blueprint' in library)) continue;
-    const fit = await codeFit(inquiry, `${library.link.name}@library`, at, library.blueprint);
+    const fit = await codeFit(context, `${library.link.name}@library`, at, library.blueprint);
     if ('reason' in fit) return { ...fit, reason: `links ${at}, which ${fit.reason}` };
     libraries.push(...fit.libraries, fit.contract);
   }
-  const storageLayout = artifact.storageLayout ?? layoutAt(inquiry, address);
+  const storageLayout = artifact.storageLayout ?? layoutAt(context, address);
   const stored = storageLayout === artifact.storageLayout ? artifact : seal({ ...artifact, storageLayout });
-  const contract = { ...(await factOf(inquiry, name, address, stored)), libraries: linked };
+  const contract = { ...(await factOf(context, name, address, stored)), libraries: linked };
   return { contract, holder: contract, supporting: [], libraries };
 }
 
 /** An implementation whose source is gone is known by the layout in the other tool's records. */
 async function earlierFit(
-  inquiry: Inquiry,
+  context: ImportContext,
   { contract: { name }, artifact }: Declared,
   { address, vouched, ...misfit }: Misfit & { address: string; vouched: boolean },
 ): Promise<Fit | Misfit> {
-  const storageLayout = layoutAt(inquiry, address);
+  const storageLayout = layoutAt(context, address);
   if (!storageLayout) return misfit;
   const layouts = await compareLayouts(storageLayout, artifact.storageLayout);
   if (layouts.verdict === 'unsafe')
     return { ...misfit, reason: `${misfit.reason}, nor can be upgraded to it: ${layouts.reasons[0]}` };
   if (!vouched) return { ...misfit, hint: `${REBUILD}; or, if it is an earlier version, say so with --map ${name}=…` };
-  const deployedBytecode = await inquiry.world.view.code(address);
+  const deployedBytecode = await context.world.view.code(address);
   const earlier = seal({ ...readArtifactJson([], `an earlier ${artifact.name}`), deployedBytecode, storageLayout });
-  const contract = await factOf(inquiry, `${name}@implementation`, address, earlier);
+  const contract = await factOf(context, `${name}@implementation`, address, earlier);
   return { contract, supporting: [], libraries: [], outdated: true };
 }
 
 /** OpenZeppelin's layouts have namespaces, which the compiler's lack. */
-function layoutAt({ mentions }: Inquiry, address: string): Json | undefined {
+function layoutAt({ mentions }: ImportContext, address: string): Json | undefined {
   const layouts = mentions.filter((each) => each.address === address && each.layout);
   return stableLayout((layouts.find(({ name }) => name === undefined) ?? layouts[0])?.layout);
 }
@@ -160,10 +165,15 @@ async function ifDeployed(world: World, artifact: Artifact, address: string): Pr
   return matchesDeployed(artifact, await world.view.code(address)) ? artifact : undefined;
 }
 
-async function factOf(inquiry: Inquiry, name: string, address: string, artifact?: Artifact): Promise<ContractFact> {
-  const { code, ...origin } = (await inquiry.history.birthOf(address)) ?? {};
+async function factOf(
+  context: ImportContext,
+  name: string,
+  address: string,
+  artifact?: Artifact,
+): Promise<ContractFact> {
+  const { code, ...origin } = (await context.history.birthOf(address)) ?? {};
   const args = artifact && artifact.bytecode !== '0x' ? argumentsIn(code, artifact) : undefined;
-  const id = artifact && inquiry.world.use(artifact).id;
+  const id = artifact && context.world.use(artifact).id;
   return { kind: 'contract', name, address, source: 'imported', artifact: id, ...origin, ...args };
 }
 

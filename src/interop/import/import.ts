@@ -8,7 +8,7 @@ import type { CallFact, Fact } from '../../records/facts.js';
 import { applyFacts } from '../../records/ledger.js';
 import { checkDone, onceCalls, recogniseCall, type Done } from './calls.js';
 import { readHistory } from './history.js';
-import type { Inquiry } from './identify.js';
+import type { ImportContext } from './identify.js';
 import { differencesOf, doubtAbout, isRecorded, matchByCode, matchByName, type Match } from './match.js';
 import { NONE } from './names.js';
 import type { Source } from './source.js';
@@ -20,7 +20,7 @@ export interface Guidance {
 }
 
 /** What an import has found. It is all in the world's ledger by then, and none of it in the records. */
-export interface Adoption extends Inquiry {
+export interface Adoption extends ImportContext {
   facts: Fact[];
   matches: Match[];
   calls: CallFact[];
@@ -36,7 +36,7 @@ export function checkGuidance(project: Project, { map, done }: Guidance): void {
   checkDone(project, done);
 }
 
-/** Finds the manifest's contracts and calls in the sources. Throws one error that holds every doubt. */
+/** Finds the manifest's contracts and calls in the sources. Throws one error that lists all it cannot settle. */
 export async function adopt(
   chain: { world: World; rpc: Rpc },
   sources: Source[],
@@ -70,7 +70,7 @@ export async function adopt(
       if (found && 'severity' in found) refused.set(step.id, found);
       else if (found) adoption.calls.push(...learn(adoption, [found]));
     }
-    // What `at` names is nobody else's.
+    // Contracts with `at` are recorded first, so that no other is matched with their addresses.
     const existing = await Promise.all(given.map((step) => inspect(world, step)));
     for (const { found, diagnostics } of existing) if (!hasErrors(diagnostics)) learn(adoption, found);
     for (const match of await matchByCode(adoption, open())) take(adoption, match);
@@ -83,7 +83,7 @@ export async function adopt(
     ...unknown.map(({ id, place }) =>
       error('import-incomplete', `${id} refers to what was not found`, { place, hint }),
     ),
-    ...(await Promise.all(adoption.matches.map((match) => review(adoption, match)))),
+    ...(await Promise.all(adoption.matches.map((match) => compareWithManifest(adoption, match)))),
   ]);
   return adoption;
 }
@@ -116,7 +116,7 @@ function take(adoption: Adoption, match: Match): Diagnostic | undefined {
 }
 
 /** Once all are known, each is compared with the manifest as a plan would compare it. */
-async function review({ world, diagnostics }: Adoption, match: Match): Promise<Diagnostic | undefined> {
+async function compareWithManifest({ world, diagnostics }: Adoption, match: Match): Promise<Diagnostic | undefined> {
   const { contract, artifact } = match.declared;
   const { name, place, onChange } = contract;
   if (match.outdated) {

@@ -5,7 +5,7 @@ import { readProxy } from '../../model/proxy.js';
 import { Obstacle, Unresolved } from '../../model/reads.js';
 import type { Declared, World } from '../../model/world.js';
 import { differencesOnChain } from '../../steps/creation/unrecorded.js';
-import { blueprintFor, fitOf, type Fit, type Inquiry, type Misfit } from './identify.js';
+import { blueprintFor, fitOf, type Fit, type ImportContext, type Misfit } from './identify.js';
 import { addressesOf, mapped, namesakes, NONE, theirName } from './names.js';
 
 /** One of the manifest's contracts, found on the chain. */
@@ -14,13 +14,13 @@ export interface Match extends Fit {
   by: 'map' | 'name' | 'code';
 }
 
-/** Nothing, where no name says which it is, or the records have it already. */
+/** Matches by `--map` or by name. Undefined if no name fits, or if our records have the contract already. */
 export async function matchByName(
-  inquiry: Inquiry,
+  context: ImportContext,
   declared: Declared,
   theirs: string | undefined,
 ): Promise<Match | Diagnostic | undefined> {
-  const { world, mentions } = inquiry;
+  const { world, mentions } = context;
   const { contract } = declared;
   const { name, place } = contract;
   let addresses = addressesOf(theirs === undefined ? namesakes(contract, mentions) : mapped(name, theirs, mentions));
@@ -37,19 +37,19 @@ export async function matchByName(
     const hint = `--map ${name}=${NONE} leaves it as it is; to take the other, give that a new name in the manifest`;
     return error('import-conflict', message, { place, hint });
   }
-  if (addresses.length > 1) return ambiguous(inquiry, declared, addresses);
-  const fit = await fitOf(inquiry, declared, { address, vouched: theirs !== undefined });
-  if ('reason' in fit) return misfit(inquiry, declared, { ...fit, address });
+  if (addresses.length > 1) return ambiguous(context, declared, addresses);
+  const fit = await fitOf(context, declared, { address, vouched: theirs !== undefined });
+  if ('reason' in fit) return misfit(context, declared, { ...fit, address });
   return { ...fit, declared, by: theirs === undefined ? 'name' : 'map' };
 }
 
 /** The contracts that only one address fits, by code and constructor arguments, where that address fits no other. */
-export async function matchByCode(inquiry: Inquiry, open: Declared[]): Promise<Match[]> {
-  const free = await unclaimed(inquiry);
+export async function matchByCode(context: ImportContext, open: Declared[]): Promise<Match[]> {
+  const free = await unclaimed(context);
   const candidates = await Promise.all(
     open.map(async (declared) => {
-      const fits = (await fitsAmong(inquiry, declared, free)).filter((fit) => 'contract' in fit);
-      const found = await Promise.all(fits.map((fit) => differencesOf(inquiry.world, declared, fit)));
+      const fits = (await fitsAmong(context, declared, free)).filter((fit) => 'contract' in fit);
+      const found = await Promise.all(fits.map((fit) => differencesOf(context.world, declared, fit)));
       return fits.filter((_, index) => !found[index]?.length);
     }),
   );
@@ -60,14 +60,14 @@ export async function matchByCode(inquiry: Inquiry, open: Declared[]): Promise<M
   });
 }
 
-/** Why a contract that was not matched may be in the records all the same: `apply` would deploy a second one. */
-export async function doubtAbout(inquiry: Inquiry, declared: Declared): Promise<Diagnostic | undefined> {
-  const { world, mentions } = inquiry;
+/** An error if the other tool may have deployed a contract that was not matched, since `apply` would deploy a second. */
+export async function doubtAbout(context: ImportContext, declared: Declared): Promise<Diagnostic | undefined> {
+  const { world, mentions } = context;
   const { artifact, contract } = declared;
-  const free = await unclaimed(inquiry);
-  const verdicts = await fitsAmong(inquiry, declared, free);
+  const free = await unclaimed(context);
+  const verdicts = await fitsAmong(context, declared, free);
   const alike = free.filter((_, index) => 'contract' in verdicts[index]!);
-  if (alike.length > 0) return ambiguous(inquiry, declared, alike);
+  if (alike.length > 0) return ambiguous(context, declared, alike);
 
   const isCalledSo = (address: string | undefined) =>
     mentions.some((each) => each.address === address && each.contractName === artifact.name) ||
@@ -79,7 +79,7 @@ export async function doubtAbout(inquiry: Inquiry, declared: Declared): Promise<
     return nameless || isCalledSo(address) || (proxy && isCalledSo(proxy.implementation));
   });
   const verdict = verdicts[index];
-  return verdict && 'reason' in verdict ? misfit(inquiry, declared, { ...verdict, address: free[index]! }) : undefined;
+  return verdict && 'reason' in verdict ? misfit(context, declared, { ...verdict, address: free[index]! }) : undefined;
 }
 
 /** How what was deployed differs from the manifest. Nothing, while the manifest refers to what is not known yet. */
@@ -97,12 +97,12 @@ export function isRecorded({ ledger }: World, name: string): boolean {
 }
 
 /** The addresses that are neither in our records, nor a part of a proxy: its code, its admin, its beacon. */
-export async function unclaimed(inquiry: Inquiry): Promise<string[]> {
-  const hidden = await partsOfProxies(inquiry);
-  return addressesOf(inquiry.mentions).filter((it) => !hidden.has(it) && !contractAt(inquiry.world, it));
+export async function unclaimed(context: ImportContext): Promise<string[]> {
+  const hidden = await partsOfProxies(context);
+  return addressesOf(context.mentions).filter((it) => !hidden.has(it) && !contractAt(context.world, it));
 }
 
-async function partsOfProxies({ world, mentions }: Inquiry): Promise<Set<string>> {
+async function partsOfProxies({ world, mentions }: ImportContext): Promise<Set<string>> {
   const proxies = await Promise.all(addressesOf(mentions).map((address) => readProxy(world.view, address)));
   const earlier = mentions.filter(({ name, layout }) => layout && name === undefined).map(({ address }) => address);
   // The admin of a 4.x proxy may be a Safe or a timelock, which stands for itself.
@@ -114,11 +114,15 @@ async function partsOfProxies({ world, mentions }: Inquiry): Promise<Set<string>
   return new Set([...(await Promise.all(parts)).flat(), ...earlier]);
 }
 
-function fitsAmong(inquiry: Inquiry, declared: Declared, addresses: string[]): Promise<(Fit | Misfit)[]> {
-  return Promise.all(addresses.map((address) => fitOf(inquiry, declared, { address })));
+function fitsAmong(context: ImportContext, declared: Declared, addresses: string[]): Promise<(Fit | Misfit)[]> {
+  return Promise.all(addresses.map((address) => fitOf(context, declared, { address })));
 }
 
-function ambiguous({ mentions }: Inquiry, { contract: { name, place } }: Declared, addresses: string[]): Diagnostic {
+function ambiguous(
+  { mentions }: ImportContext,
+  { contract: { name, place } }: Declared,
+  addresses: string[],
+): Diagnostic {
   const which = addresses.length > 1 ? 'one of these' : 'this one';
   return error('import-ambiguous', `${name} may be ${which}, but neither names nor constructor arguments settle it`, {
     place,
@@ -127,7 +131,7 @@ function ambiguous({ mentions }: Inquiry, { contract: { name, place } }: Declare
   });
 }
 
-function misfit({ mentions }: Inquiry, { contract }: Declared, found: Misfit & { address: string }): Diagnostic {
+function misfit({ mentions }: ImportContext, { contract }: Declared, found: Misfit & { address: string }): Diagnostic {
   const { name, place } = contract;
   const theirs = theirName(mentions, found.address);
   const message = `${name} cannot be imported: ${theirs ? `${theirs} at ` : ''}${found.address} ${found.reason}`;

@@ -5,7 +5,7 @@ import { countEffects } from './phrases.js';
 const TONES = { reverts: 'bad', right: 'changed', transfer: 'called', storage: '', event: 'dim', nothing: 'dim' };
 
 /** One call's effects. */
-export function effectList(effects: Effects): Markup {
+function effectList(effects: Effects): Markup {
   const rows = effectLines(effects).map(
     ({ kind, what, change }) =>
       markup`<dt class="${TONES[kind]}">${code(what)}</dt><dd class="${TONES[kind]}">${code(change)}</dd>`,

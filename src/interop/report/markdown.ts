@@ -1,7 +1,7 @@
 import { hasErrors, type Diagnostic } from '../../base/errors.js';
 import { describeParty, effectLines, type Effects, type Party } from '../../model/effects.js';
 import type { Change } from '../../model/types.js';
-import { describeCause, describeCost, describeDetail, describeRoute, signOf } from '../../model/wording.js';
+import { describeCause, describeCost, describeDetail, describeRoute, grouped, signOf } from '../../model/wording.js';
 import { contractGraph, controlGraph } from './graph.js';
 import { asText, FEW } from './html.js';
 import { mermaidBlock } from './mermaid.js';
@@ -14,7 +14,7 @@ export const COMMENT_LIMIT = 64_000;
 const FRAME = 2200;
 const LONGEST = 600;
 
-/** A pull request's comment, line by line. What has no room is counted, never dropped in silence; graphs go first. */
+/** A pull request's comment, line by line. Graphs are the first to be left out; any other item that has no room is counted. */
 export function renderMarkdown(review: Review, limit = COMMENT_LIMIT): string[] {
   const { plan } = review;
   let room = limit - FRAME;
@@ -22,7 +22,7 @@ export function renderMarkdown(review: Review, limit = COMMENT_LIMIT): string[] 
     const floor = room * (1 - share);
     const count = items.findIndex((item) => room - sizeOf(item) < floor || ((room -= sizeOf(item)), false));
     if (count < 0) return items.flat();
-    const left = (items.length - count).toLocaleString('en-US');
+    const left = grouped(items.length - count);
     return [...items.slice(0, count).flat(), '', `**${left} more do not fit here.** \`deploy report\` shows them all.`];
   };
   const section = (title: string, head: string[], lines: string[]) =>

@@ -1,7 +1,7 @@
 import { hasErrors, type Diagnostic } from '../../base/errors.js';
 import { showEther } from '../../model/names.js';
 import type { CheckResult, Difference } from '../../model/types.js';
-import { describeCost, describeDetail, describeRoute, isDrift, plural, signOf } from '../../model/wording.js';
+import { describeCost, describeDetail, describeRoute, grouped, isDrift, plural, signOf } from '../../model/wording.js';
 import { foldedEffects, legend } from './effects.js';
 import { badge, code, FEW, markup, table, tableOf, type Content, type Markup } from './html.js';
 import { changesToReview, describeWaiting, TIMING, type Reviewed } from './phrases.js';
@@ -101,7 +101,7 @@ export function gasSection({ plan }: Review): Content {
       [code(label), value !== '0' && ` with ${showEther(BigInt(value))}`],
       markup`<code class="address">${from}</code>`,
       nonce,
-      gasLimit.toLocaleString('en-US'),
+      grouped(gasLimit),
     ]),
   );
   if (rows.length === 0) return undefined;

@@ -27,7 +27,7 @@ export interface Client {
   until<T extends object>(ask: () => Promise<T | NotYet>): Promise<T>;
   /** Waits longer the more `tries` there have been. False, at once, if the time is up. */
   pause(tries: number, reason: string): Promise<boolean>;
-  /** A contract is done with, so the others get their full time again. */
+  /** Restarts the time limit, once the explorer has finished with a contract. */
   progressed(): void;
   /** For what is wrong whichever contract is sent, such as the key. Nothing more is sent. */
   giveUp(reason: string): never;
@@ -39,9 +39,12 @@ export class NoVerdict extends Error {}
 /** How often a contract is sent to an explorer that fails with an error of its own. Each counts against a daily limit. */
 export const SUBMISSIONS = 3;
 
+/** What is waited for between those submissions. */
+export const TEMPORARY_WAIT = 'a temporary error to pass';
+
 const REQUEST_MS = 60_000;
 const OUTAGE_TRIES = 6;
-/** In first pauses. */
+/** As a multiple of the first pause. */
 const LONGEST_PAUSE = 10;
 
 export function openClient(options: ClientOptions): Client {
@@ -55,7 +58,7 @@ export function openClient(options: ClientOptions): Client {
   }
 
   function checkSignal(): void {
-    if (signal?.aborted) throw failure('interrupted', 'interrupted', { hint: 'deploy verify takes it up again' });
+    if (signal?.aborted) throw failure('interrupted', 'interrupted', { hint: 'run `deploy verify` to go on' });
   }
 
   const tooLong = (reason: string) =>

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { inputOf, type SolcInput } from '../../artifacts/solc.js';
-import { SUBMISSIONS, type Client, type Reply } from './client.js';
+import { SUBMISSIONS, TEMPORARY_WAIT, type Client, type Reply } from './client.js';
 import type { NotYet, Service, Submission, Verdict } from './types.js';
 
 // Etherscan's API, which Blockscout imitates. Both answer nearly everything with a 200, and put the meaning in a text.
@@ -23,7 +23,6 @@ type Listing = z.infer<typeof listing>;
 
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
 const POLLS = 5;
-const TEMPORARY_WAIT = 'a temporary error to pass';
 
 const TEMPORARY = /contract does not exist|unknown uid|try again later|too busy|query timeout|unexpected error/i;
 const THROTTLED = /rate limit|too many (requests|calls)/i;

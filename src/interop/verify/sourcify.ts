@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { NoVerdict, SUBMISSIONS, type Client, type Reply } from './client.js';
+import { NoVerdict, SUBMISSIONS, TEMPORARY_WAIT, type Client, type Reply } from './client.js';
 import type { NotYet, Service, Submission, Verdict } from './types.js';
 
 // Sourcify's API, version 2. It reads libraries, constructor arguments and proxies from the chain, so the compiler's
@@ -73,7 +73,7 @@ export function sourcifyService(client: Client, { url, chainId }: { url: string;
       for (let tries = 1; ; tries++) {
         const verdict = await client.until(() => attempt(submission));
         if (verdict.status !== 'failed' || tries === SUBMISSIONS) return verdict;
-        if (!(await client.pause(tries, 'a temporary error to pass'))) return verdict;
+        if (!(await client.pause(tries, TEMPORARY_WAIT))) return verdict;
       }
     },
   };

@@ -46,7 +46,10 @@ function named(contracts: ContractFact[], wanted: string): ContractFact[] {
   throw badInput('unknown-name', `the records have no contract ${wanted}`, { hint });
 }
 
-/** While an upgrade waits, the implementation in use has lost its name to the next one. An imported one never had it. */
+/**
+ * A contract's libraries and implementation. They are found by address: while an upgrade waits, `name@implementation`
+ * already means the next one, and an imported proxy may have no such record.
+ */
 function supportOf({ name, libraries = {}, proxy }: ContractFact, byAddress: Map<string, ContractFact>) {
   const linked = Object.values(libraries).flatMap((address) => byAddress.get(address) ?? []);
   if (!proxy) return linked;
