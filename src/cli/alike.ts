@@ -1,4 +1,4 @@
-/** Up to this many alike are shown one by one. */
+/** Up to this many items with one key are shown one by one. */
 const MOST_SHOWN = 8;
 
 let expanded = false;

@@ -26,7 +26,7 @@ export interface News {
   remember(diagnostics: Diagnostic[]): void;
 }
 
-/** What this user has been told is kept in the cache, not in the records: a colleague has yet to hear it. */
+/** The warnings that were shown are kept in the cache, not in the records, so that a colleague still sees them. */
 export function openNews(target: Target): News {
   const { manifest, network, deployments } = target;
   const file = path.resolve(manifest);

@@ -7,11 +7,11 @@ import { wrap } from './wrap.js';
 
 export { DEPLOY } from './command.js';
 export { harmless, styled, verbatim, type Line, type Span } from './line.js';
-export { table } from './table.js';
+export { section, table } from './table.js';
 
 let held: (() => void)[] | undefined;
 
-/** Keeps other networks' lines from burying a question. Returns the way to let them through. */
+/** Keeps other networks' lines from burying a question. Returns a function that prints what was held. */
 export function holdOutput(): () => void {
   const waiting: (() => void)[] = (held = []);
   return () => {
@@ -38,6 +38,6 @@ export function jsonText(document: unknown, indent?: number): string {
   return `${text.split('\n').map(printable).join('\n')}\n`;
 }
 
-export function printJson(document: unknown, indent: number | undefined = 2): void {
-  process.stdout.write(jsonText(document, indent));
+export function printJson(document: unknown): void {
+  process.stdout.write(jsonText(document, 2));
 }

@@ -24,7 +24,7 @@ export interface Task {
   options: Options & { network: string; signal: AbortSignal };
   /** Shows lines at once. Under `--json` they are dropped, unless a question follows. */
   show(lines: Line[]): void;
-  /** A yes needs no asking under `--yes`, nor on `local`. The briefing is shown under `--yes` too. */
+  /** Shows the briefing and asks. Under `--yes` it only shows the briefing; on `local` it does neither. */
   confirm(question: string, briefing?: Briefing): Promise<boolean>;
 }
 
@@ -50,7 +50,7 @@ export async function runOnNetworks(
   const documents = outcomes.map(documentOf);
   const byNetwork = Object.fromEntries(networks.map((network, index) => [network, documents[index]]));
   if (flags.json) printJson(several ? { ok: documents.every(({ ok }) => ok), networks: byNetwork } : documents[0]);
-  // 2 promises that nothing was sent, which holds only if it is true of every network.
+  // Exit code 2 promises that nothing was sent, which holds only if it is true of every network.
   const codes = outcomes.map(({ exitCode = 0 }) => exitCode);
   const mixed = codes.includes(1) || (codes.includes(2) && codes.some((code) => code !== 2));
   process.exitCode = mixed ? 1 : Math.max(...codes);

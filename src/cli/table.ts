@@ -1,4 +1,4 @@
-import { lengthOf, piecesOf, widthOf, type Line, type Piece, type Span } from './line.js';
+import { lengthOf, piecesOf, styled, widthOf, type Line, type Piece, type Span } from './line.js';
 import { longestWord, spaces, wrap } from './wrap.js';
 
 const GAP = 2;
@@ -51,4 +51,9 @@ function layOut(row: Piece[][], starts: number[], width: number): Line[] {
     }
   }
   return lines;
+}
+
+/** A table under its title, after a blank line. Nothing, if it has no rows. */
+export function section(title: string, rows: Span[][]): Line[] {
+  return rows.length > 0 ? ['', styled('bold', title), ...table(rows)] : [];
 }

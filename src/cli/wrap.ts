@@ -3,7 +3,7 @@ import { lengthOf, piecesOf, type Line, type Piece } from './line.js';
 /** Spaces, or a word. A command in backticks is one word, so that it can be copied; so is a number with its unit. */
 const TOKEN = / +|(?:`[^`]*`|(?<=\d) (?=(?:ether|gwei|wei|gas|(?:second|minute|hour|day|week|block)s?)\b)|[^ ])+/g;
 
-/** What a word too long for any line is moved to. The terminal folds the rest, which keeps it whole when copied. */
+/** The indent of a word that is too long for any line. The terminal folds it, which keeps it whole when copied. */
 const LEAST_INDENT = 2;
 
 interface Word {

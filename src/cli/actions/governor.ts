@@ -16,7 +16,7 @@ export interface VoteFlags extends Flags, Partial<Record<Side, boolean>> {
   from?: string;
 }
 
-export interface ExportFlags extends Flags {
+export interface ExportProposalFlags extends Flags {
   out?: string;
 }
 
@@ -61,7 +61,7 @@ export function vote(manifest: string, id: string | undefined, flags: VoteFlags)
   });
 }
 
-export function exportProposal(manifest: string, id: string | undefined, flags: ExportFlags): Promise<void> {
+export function exportProposal(manifest: string, id: string | undefined, flags: ExportProposalFlags): Promise<void> {
   return runOnNetworks(manifest, flags, async ({ options }) => {
     refuseSeveralNetworks(flags, flags.out && '--out');
     const result = await exportGovernorProposal({ ...options, id, out: flags.out, askPassword: undefined });

@@ -4,8 +4,9 @@ import { plural } from '../../model/wording.js';
 import { shellWord } from '../command.js';
 import { DEFAULT_MANIFEST } from '../commands/default-manifest.js';
 import type { Flags } from '../commands/flags.js';
-import { DEPLOY, styled, table, verbatim, type Line, type Span } from '../output.js';
+import { DEPLOY, styled, table, verbatim, type Line } from '../output.js';
 import { runOnce } from '../run.js';
+import { section } from '../table.js';
 
 export function run(file: string, flags: Flags): Promise<void> {
   return runOnce(flags, async () => {
@@ -15,8 +16,6 @@ export function run(file: string, flags: Flags): Promise<void> {
 }
 
 function render({ manifest, kind, files, contracts, wired, blanks }: Initialised): Line[] {
-  const section = (title: string, rows: Span[][]) =>
-    rows.length > 0 ? ['', styled('bold', title), ...table(rows)] : [];
   const named = manifest === DEFAULT_MANIFEST ? '' : ` ${shellWord(manifest)}`;
   const command = (verb: string) => verbatim(`  ${DEPLOY} ${verb}${named}`);
   const next =

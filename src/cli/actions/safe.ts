@@ -85,7 +85,6 @@ export function execute(manifest: string, proposal: string | undefined, flags: S
     });
     const { executed, proposals, diagnostics } = result;
     const schedules = executed.some(({ calls }) => calls.some((call) => call.text.startsWith('schedule on ')));
-
     const lines = [
       ...(executed.length + proposals.length === 0 ? [NONE.trim()] : []),
       ...(executed.length === 0 && proposals.length > 0 ? ['Nothing was executed.', ''] : []),

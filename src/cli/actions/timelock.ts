@@ -40,7 +40,7 @@ export function execute(manifest: string, id: string | undefined, flags: Execute
   return runOnNetworks(manifest, flags.watch ? { ...flags, json: false } : flags, async (task) => {
     if (flags.watch && id !== undefined) {
       throw badInput('usage', '--watch takes no id', {
-        hint: 'it executes all that is ours; run it without one of the two',
+        hint: 'it executes every operation of ours; leave out either the id or --watch',
       });
     }
     if (!flags.watch && flags.interval !== undefined) throw badInput('usage', '--interval needs --watch');
@@ -118,7 +118,7 @@ export function cancel(manifest: string, id: string | undefined, flags: Flags): 
       !isPending(operation)
         ? `${name} is ${operation.state}.`
         : `${name} is not cancelled yet: until it is, others can still execute it.`,
-      ...(operation.ours ? ['What the manifest still asks for, the next apply schedules anew.'] : []),
+      ...(operation.ours ? ['If the manifest still asks for these calls, the next apply schedules them again.'] : []),
       ...renderWaiting(waiting, time),
       ...nextSteps(waiting, task.options, { time }),
     ];

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { ExportFlags, VoteFlags } from '../actions/governor.js';
+import type { ExportProposalFlags, VoteFlags } from '../actions/governor.js';
 import { describe, manifestCommand, type Flags } from './flags.js';
 
 const actions = () => import('../actions/governor.js');
@@ -36,7 +36,7 @@ export function addGovernorCommand(program: Command): void {
   manifestCommand(governor, 'export', 'write a proposal as JSON, for a governance app', 'deploy governor export')
     .argument('[id]', 'the start of its id (default: our only open one)')
     .option('--out <file>', 'where to write it (default: proposal-<id>.json)')
-    .action(async (manifest: string, id: string | undefined, flags: ExportFlags) =>
+    .action(async (manifest: string, id: string | undefined, flags: ExportProposalFlags) =>
       (await actions()).exportProposal(manifest, id, flags),
     );
 }

@@ -2,7 +2,7 @@ import { gwei } from '../../apply/sender/prices.js';
 import { hasErrors } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
 import { formatDuration } from '../../base/time.js';
-import { describeCost, grouped, roughEther } from '../../model/wording.js';
+import { describeCost, grouped, plural, roughEther } from '../../model/wording.js';
 import type { Examination } from '../../operations/doctor/examine.js';
 import type { UrlReport } from '../../operations/doctor/node.js';
 import { styled, table, type Line, type Span } from '../output.js';
@@ -50,13 +50,7 @@ export function renderExamination(found: Examination): Line[] {
   ];
 }
 
-function describeRules({
-  hardfork,
-  extraGas,
-  evmBlock,
-  l1FeeOracle,
-  chargesForData: forData,
-}: Examination['rules']): string[] {
+function describeRules({ hardfork, extraGas, evmBlock, l1FeeOracle, chargesForData }: Examination['rules']): string[] {
   if (!hardfork || !extraGas) return ['the node will not show them, so a cost may be only a lower bound'];
   const prices = Object.entries(extraGas).flatMap(([what, gas]) =>
     gas === 0 ? [] : `${gas > 0 ? '+' : ''}${grouped(Math.round(gas))} for ${PRICED[what as keyof typeof PRICED]}`,
@@ -65,7 +59,7 @@ function describeRules({
     hardfork,
     ...(prices.length > 0 ? [`gas beside Osaka's: ${prices.join(', ')}`] : []),
     ...(evmBlock === undefined ? [] : [`block.number is the parent chain's, now ${evmBlock}`]),
-    ...(forData ? ["a transaction's data costs more gas than in the EVM"] : []),
+    ...(chargesForData ? ["a transaction's data costs more gas than in the EVM"] : []),
     ...(l1FeeOracle ? ['each transaction pays an L1 fee'] : []),
   ];
 }
@@ -78,7 +72,7 @@ function describeBlocks({ onDemand, seconds, idleFor }: Examination['blocks']): 
 
 function urlRows({ failure, logBlocks, stateBlocks, batch, simulates }: UrlReport): Span[][] {
   if (failure !== undefined) return [[styled('red', 'It cannot be used.')]];
-  const atLeast = (blocks: number) => `at least ${grouped(blocks)} block${blocks === 1 ? '' : 's'}`;
+  const atLeast = (blocks: number) => `at least ${plural(blocks, 'block')}`;
   const logs =
     logBlocks === 'all' ? 'the whole chain in one query' : `${atLeast(logBlocks)} a query, but not the whole chain`;
   const state =

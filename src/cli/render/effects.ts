@@ -15,7 +15,7 @@ const STYLES = {
 } as const;
 
 /** Each call, with what it does beneath it. */
-export function renderEffects(effects: Effects[], indent = '  '): Line[] {
+function renderEffects(effects: Effects[], indent = '  '): Line[] {
   return effects.flatMap((each) => {
     const rows = effectLines(each).map(({ kind, what, change }) =>
       [what, change].map((text) => (STYLES[kind] ? styled(STYLES[kind], text) : text)),

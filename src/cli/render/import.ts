@@ -1,15 +1,14 @@
 import type { ImportResult } from '../../api/import.js';
 import { plural } from '../../model/wording.js';
 import { suggested, type Target } from '../command.js';
-import { styled, table, type Line, type Span } from '../output.js';
+import { styled, table, type Line } from '../output.js';
+import { section } from '../table.js';
 import { differenceRow, renderHeading } from './plan.js';
 
 const HOW = { map: 'by --map', name: 'by name', code: 'by code' } as const;
 
 export function renderImport(result: ImportResult, target: Target): Line[] {
   const { contracts, calls, ignored, remaining } = result;
-  const section = (title: string, rows: Span[][]): Line[] =>
-    rows.length > 0 ? ['', styled('bold', title), ...table(rows)] : [];
   const found = contracts.map(({ name, address, theirs, by, implementation, block }) => {
     const notes = [HOW[by], implementation && 'a proxy', block === undefined ? 'block unknown' : `block ${block}`];
     return [styled('green', name), address, theirs ?? '', styled('dim', notes.filter(Boolean).join(', '))];

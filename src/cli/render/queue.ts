@@ -53,7 +53,7 @@ export function renderOtherProposal({ id, safe, nonce, calls, names, alarm, effe
   ];
 }
 
-export function describeSignatures({ signed, threshold }: ProposalReport): string {
+export function describeSignatures({ signed, threshold }: Pick<ProposalReport, 'signed' | 'threshold'>): string {
   return `${signed.length} of ${threshold} signatures${signed.length > 0 ? ` (${signed.join(', ')})` : ''}`;
 }
 
@@ -85,7 +85,7 @@ export function renderForSigning({ proposal, signers, effects }: SignQuestion): 
   ];
 }
 
-/** `whole` adds each target's address, since a name is only the records' word, and any data that the text cuts short. */
+/** `whole` adds each target's address, since a name comes only from the records, and any data that is cut short. */
 function renderCalls(calls: DecodedCall[], indent: string, { whole }: { whole: boolean }): Line[] {
   return calls.flatMap((call) => [
     [`${indent}${call.text}`, styled('dim', whole && !call.text.includes(call.to) ? `  (${call.to})` : '')],

@@ -5,14 +5,13 @@ import { isDrift } from '../../model/wording.js';
 import type { ContractStatus, Status } from '../../plan/status.js';
 import { EXPAND_HINT, groupAlike, type Alike } from '../alike.js';
 import { styled, table, type Line, type Span } from '../output.js';
+import { section } from '../table.js';
 import { differenceRows, renderHeading } from './plan.js';
 import { renderWaiting } from './waiting.js';
 
 export function renderStatus(status: Status): Line[] {
-  const section = (title: string, differences: Status['differences']): Line[] => {
-    const rows = differenceRows(differences, (each) => [each.queued ? 'on its way' : undefined]);
-    return rows.length > 0 ? ['', styled('bold', title), ...table(rows)] : [];
-  };
+  const rowsOf = (differences: Status['differences']) =>
+    differenceRows(differences, (each) => [each.queued ? 'on its way' : undefined]);
   const drifted = status.differences.filter(isDrift);
   const verdict = status.upToDate
     ? styled(caveatsIn(status.diagnostics).length > 0 ? 'yellow' : 'green', verdictOf(status.diagnostics))
@@ -20,11 +19,8 @@ export function renderStatus(status: Status): Line[] {
   return [
     renderHeading(status),
     ...table(groupAlike(status.contracts, likenessOf).flatMap(groupRows), { widest: 90 }),
-    ...section('Drift: the chain has moved', drifted),
-    ...section(
-      'Changes: the manifest is ahead',
-      status.differences.filter((each) => !drifted.includes(each)),
-    ),
+    ...section('Drift: the chain has moved', rowsOf(drifted)),
+    ...section('Changes: the manifest is ahead', rowsOf(status.differences.filter((each) => !isDrift(each)))),
     ...renderWaiting(status.waiting, status.time),
     ...renderChecks(status.checks),
     '',

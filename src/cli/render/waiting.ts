@@ -5,16 +5,17 @@ import { describeWhen } from '../../model/wording.js';
 import { EXPAND_HINT, groupAlike } from '../alike.js';
 import { withCommands } from '../command.js';
 import { styled, verbatim, type Line } from '../output.js';
+import { describeSignatures } from './queue.js';
 
 export function renderWaiting(waiting: Waiting[], now: number, heading = 'Waiting'): Line[] {
   return waiting.length > 0 ? ['', styled('bold', heading), ...waiting.flatMap((each) => render(each, now))] : [];
 }
 
 function render(waiting: Waiting, now: number): Line[] {
-  const calls = 'calls' in waiting ? renderCalls(waiting.calls) : [];
+  const calls = 'calls' in waiting ? renderLabels(waiting.calls) : [];
+  const stale = 'stale' in waiting && waiting.stale ? styled('red', '; stale: no longer wanted') : '';
   switch (waiting.kind) {
     case 'operation': {
-      const stale = waiting.stale ? styled('red', '; stale: no longer wanted') : '';
       return [
         [
           `  operation ${shortId(waiting.id)} on ${waiting.timelock}: ready at ${describeWhen(waiting.readyAt, now)}`,
@@ -25,14 +26,12 @@ function render(waiting: Waiting, now: number): Line[] {
     }
     case 'proposal': {
       const { signed, unsigned, threshold } = waiting;
-      const by = signed.length > 0 ? ` (${signed.join(', ')})` : '';
       const next =
         signed.length < threshold ? `${unsigned.join(' or ')} can sign` : `to be executed at nonce ${waiting.nonce}`;
-      const heading = `  proposal ${shortId(waiting.id)} of ${waiting.safe}: ${signed.length} of ${threshold} signatures${by}; ${next}`;
+      const heading = `  proposal ${shortId(waiting.id)} of ${waiting.safe}: ${describeSignatures(waiting)}; ${next}`;
       return [heading, ...calls, styled('dim', `    ${waiting.file}`)];
     }
     case 'vote': {
-      const stale = waiting.stale ? styled('red', '; stale: no longer wanted') : '';
       return [[`  ${nameOfProposal(waiting)}: ${describeVote(waiting, now)}`, stale], ...calls];
     }
     case 'draft': {
@@ -57,7 +56,7 @@ function render(waiting: Waiting, now: number): Line[] {
   }
 }
 
-function renderCalls(labels: string[]): Line[] {
+function renderLabels(labels: string[]): Line[] {
   const functionOf = (label: string) => /(\w+)\(/.exec(label)?.[1];
   return groupAlike(labels, functionOf).map(({ first, key, count }) =>
     count === 1 ? `    ${first}` : `    ${first}, and ${count - 1} more calls of ${key}; ${EXPAND_HINT}`,
