@@ -4,11 +4,16 @@ import { readDate } from './dates.js';
 import { shown } from './mask.js';
 import { INTEGER_FORMS, type Refuse } from './numbers.js';
 
+const PLAIN = /^(0|[1-9]\d{0,77})$/;
+
 /** Reads `text` as an integer of the ABI type `type`: exactly, or not at all. */
 export function readInteger(text: string, type: string, place: Place): bigint {
-  const plain = /^(0|[1-9]\d{0,77})$/.test(text);
-  const value = plain ? BigInt(text) : (readDate(text, place) ?? readConstant(text, type, place));
-  return withinRange(value, type, plain ? text : shown(text), place);
+  return withinRange(readUnbounded(text, type, place), type, PLAIN.test(text) ? text : shown(text), place);
+}
+
+/** As `readInteger`, but the result need not fit: `type` only says what `max` and `min` are. */
+export function readUnbounded(text: string, type: string, place: Place): bigint {
+  return PLAIN.test(text) ? BigInt(text) : (readDate(text, place) ?? readConstant(text, type, place));
 }
 
 export function withinRange(value: bigint, type: string, what: string, place: Place): bigint {
@@ -23,9 +28,4 @@ function readConstant(text: string, type: string, place: Place): bigint {
   const { value, over } = evaluate(text, type, refuse);
   if (value % over === 0n) return value / over;
   throw refuse('inexact-number', 'is not a whole number', 'scale it with a unit or an exponent: 1.5 ether, 2.5e6');
-}
-
-/** Whether a number has a unit, as `2 days` and `1 ether` do, so that it cannot be meant as a moment. */
-export function hasUnit(text: string, place: Place): boolean {
-  return readDate(text, place) === undefined && /\d\s*(?!e[+-]?\d|n\b)[a-z]/i.test(text.replace(/\b0x\w+/gi, ''));
 }

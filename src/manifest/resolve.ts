@@ -57,7 +57,7 @@ export function valueOf(site: Site | undefined, depth = 0): Value | undefined {
   return value ?? { kind: 'faulty', place: site.node.place };
 }
 
-/** Nothing, for a text such as `5 - $off` that only looks like a sum: it starts with no reference, and names none. */
+/** Undefined for a text such as `5 - $off`, which starts with a number and has a term that is no valid reference. */
 function sumOf(site: Site, text: string, depth: number): Value | undefined {
   const { node, scope } = site;
   const inside = enter(site, text.replace(/^\$/, ''));
@@ -66,8 +66,11 @@ function sumOf(site: Site, text: string, depth: number): Value | undefined {
     const part: Node = { kind: 'text', text: term, quoted: false, place: node.place, data: node.data === true };
     return { negative, value: valueOf({ ...inside, node: part }, depth + 1)! };
   });
-  if (isReference(text) || scope.loading.diagnostics.length === before)
-    return { kind: 'sum', terms, text, place: node.place };
+  const sum = { kind: 'sum', terms, text, place: node.place } as const;
+  if (isReference(text)) return sum;
+  if (scope.loading.diagnostics.length === before) {
+    return { ...sum, asText: textValue(piecesOf({ kind: 'node', site }, site), true, node.place) };
+  }
   scope.loading.diagnostics.length = before;
   return undefined;
 }
@@ -120,11 +123,11 @@ export function wordOf(site: Site | undefined): Word | undefined {
   });
 }
 
-export function numberOf(site: Site | undefined, least = 0): number | undefined {
+export function numberOf(site: Site | undefined, least = 0, most = Number.MAX_SAFE_INTEGER): number | undefined {
   return readStatic(site, (text, place) => {
     const number = Number(readInteger(text, 'int256', place));
-    if (number >= least && Number.isSafeInteger(number)) return number;
-    const hint = `give a number from ${least} to ${Number.MAX_SAFE_INTEGER}`;
+    if (number >= least && number <= most) return number;
+    const hint = `give a number from ${least} to ${most}`;
     throw badInput('out-of-range', `${number} is too ${number < least ? 'small' : 'large'}`, { place, hint });
   });
 }

@@ -50,7 +50,7 @@ export interface FunctionName {
   name: Word;
 }
 
-export interface Term {
+interface Term {
   negative: boolean;
   value: Value;
 }
@@ -63,8 +63,8 @@ export type Value = { place: Place } & (
   | { kind: 'map'; entries: { key: Value; value: Value }[]; row?: boolean }
   | { kind: 'reference'; reference: Reference }
   | { kind: 'template'; parts: (string | Reference)[] }
-  /** One that starts with a number, as `5 - $fee` does, is its `text` where a string is wanted. */
-  | { kind: 'sum'; terms: Term[]; text: string }
+  /** A sum that starts with a number, as `5 - $fee` does, is read `asText` where a string is needed. */
+  | { kind: 'sum'; terms: Term[]; text: string; asText?: Value }
   /** With a `position`, that item alone. */
   | { kind: 'sorted'; list: Value; position: number | undefined }
   /** What is wrong with it has been reported. It fits any type, so that what stands around it can be checked. */

@@ -1,14 +1,16 @@
 import { ParamType } from 'ethers/abi';
 import { badInput, SlipwayError, type Diagnostic, type Place } from '../base/errors.js';
 import { suggestion } from '../base/suggest.js';
+import { isAmount, readSum, readWrittenSum } from './addition.js';
 import { convert, formatReference, placeholder, type AbiValue, type Lookup } from './convert.js';
 import { bareName, indexOfField } from './fields.js';
-import { hasUnit, withinRange } from './integers.js';
+import { withinRange } from './integers.js';
 import { shown } from './mask.js';
 import { isInteger, readScalar } from './scalars.js';
 import { unsetVariable } from './setting.js';
 import { readSorted } from './sorted.js';
-import { readSum, readTerm, splitSum } from './sums.js';
+import { splitSum } from './sums.js';
+import { isIgnored } from './tree.js';
 import type { Reference, Value } from './types.js';
 
 export { placeholder, type AbiValue, type Lookup };
@@ -33,10 +35,10 @@ export function readValue(value: Value, type: ParamType, lookup: Lookup): AbiVal
     }
     return all(value.items.map((item) => () => readValue(item, type.arrayChildren, lookup)));
   }
-  if (value.kind === 'text') return readText(value.text, type, place);
+  if (value.kind === 'text') return readElementary(value.text, type, place);
   if (value.kind !== 'template') throw mismatch(value, type.type, 'give one value; if it is text, put it in quotes');
   const parts = all(value.parts.map((part) => () => (typeof part === 'string' ? part : textOf(part, place, lookup))));
-  return parts.includes(undefined) ? placeholder(type) : readText(parts.join(''), type, place);
+  return parts.includes(undefined) ? placeholder(type) : readElementary(parts.join(''), type, place);
 }
 
 /** Reads the arguments of `owner`, given as a list or by name. Throws one error with all that is wrong. */
@@ -62,7 +64,7 @@ export function readTime(value: Value, lookup: Lookup): number {
       place: value.place,
       hint: 'write a date with a zone, such as 2030-01-01T00:00:00Z, or a Unix time in seconds',
     });
-  if (value.kind === 'text' && hasUnit(value.text.trim(), value.place)) {
+  if ((value.kind === 'text' || value.kind === 'sum') && isAmount(value)) {
     throw refuse(`"${shown(value.text)}" is an amount, not a moment`);
   }
   const time = readValue(value, ParamType.from('uint256'), lookup) as bigint;
@@ -70,10 +72,10 @@ export function readTime(value: Value, lookup: Lookup): number {
   return Number(time);
 }
 
-function readText(text: string, type: ParamType, place: Place): AbiValue {
+function readElementary(text: string, type: ParamType, place: Place): AbiValue {
   const isLiteralSum = isInteger(type.type) && splitSum(text).length > 1;
   return isLiteralSum
-    ? withinRange(readTerm(text, type.type, place), type.type, shown(text), place)
+    ? withinRange(readWrittenSum(text, type.type, place), type.type, shown(text), place)
     : readScalar(text, type.type, place);
 }
 
@@ -103,7 +105,7 @@ function readFields(value: Value, fields: readonly ParamType[], lookup: Lookup, 
   const strays: (() => never)[] = [];
   for (const { key, value: item } of value.entries) {
     const name = key.kind === 'text' ? key.text : '$…';
-    if (name.startsWith('x-')) continue;
+    if (isIgnored(name)) continue;
     const index = indexOfField(name, fields, value.row);
     if (index < 0 && value.row) continue;
     if (index >= 0 && !given.has(index)) given.set(index, item);
@@ -149,7 +151,7 @@ function isBadInput(cause: unknown): cause is SlipwayError {
   return cause instanceof SlipwayError && cause.kind === 'input';
 }
 
-/** Runs every read, so that one refusal does not hide the next. What the chain brings about passes through. */
+/** Runs every read, so that one refusal does not hide the next. A failure of the chain is thrown at once. */
 function all<T>(reads: (() => T)[]): T[] {
   const results: T[] = [];
   const refusals: Diagnostic[][] = [];

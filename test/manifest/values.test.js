@@ -122,6 +122,54 @@ test('a time is a moment, not a duration or milliseconds', () => {
     expect(refusal(() => readTime(valueOf(text))).code).toBe('invalid-time');
 });
 
+describe('a sum', () => {
+  const now = answering('uint256', 1_893_456_000n);
+
+  test.each([
+    ['uint256', '(max - 1) / 2', 2n ** 255n - 1n],
+    ['uint8', 'max / 5 - 1', 50n],
+    ['uint8', 'max - (1 + 2)', 252n],
+    ['int8', 'min / 2 + 1', -63n],
+    ['uint32', 'max / 3 + $now', 3_325_111_765n],
+  ])('takes max and min from its type: %s reads %s', (type, yaml, wanted) => {
+    expect(read(type, yaml, now)).toBe(wanted);
+  });
+
+  test.each([
+    ['2030-01-01 12:00 UTC + 2', 'ambiguous-date'],
+    ['2030-01-01 12:00 GMT - 5 + $now', 'ambiguous-date'],
+    ['$now + 1 << 8', 'ambiguous-number'],
+  ])('that has two readings is refused: %s', (yaml, code) => {
+    expect(refusal(() => read('uint256', yaml, now)).code).toBe(code);
+  });
+
+  test.each([
+    ['2030-01-01 UTC + 2 hours', 1_893_463_200n],
+    ['$now + (1 << 8)', 1_893_456_256n],
+  ])('that has one reading is read: %s', (yaml, wanted) => expect(read('uint256', yaml, now)).toBe(wanted));
+
+  test('that starts with a number is ordinary text where a string is needed', () => {
+    expect(read('string', '1 - $a - ${network.name} - $$', now)).toBe('1 - $a - local - $');
+  });
+
+  describe('as a time', () => {
+    const params = 'params: {wait: 2 days, date: 2030-01-01T00:00:00Z, unix: 1.893456e9}';
+    const time = (text) => {
+      const { calls } = valid(`${params}\ncalls: {pay: {send: 1, to: ${ADDRESS}, notBefore: "${text}"}}`);
+      return readTime(calls[0].notBefore, now);
+    };
+
+    test.each(['2030-01-01T00:00:00Z', '1893456000', '$params.date', '${params.date}', '$params.unix', '$now'])(
+      'may be %s plus a duration',
+      (start) => expect(time(`${start} + 1 day`)).toBe(1_893_542_400),
+    );
+
+    test.each(['$params.wait + 1 day', '$params.wait + 3600', '1 day + 3600'])('may not be the duration %s', (text) => {
+      expect(refusal(() => time(text)).code).toBe('invalid-time');
+    });
+  });
+});
+
 describe('random ABI types', () => {
   // A shape is an ABI parameter with a generator of values, each beside one way to write it in YAML.
   const shape = (type, cases, components) => ({ abi: { type, components }, cases });
