@@ -25,18 +25,20 @@ export function signingSecrets(): string[] {
 
 /** Hides the parts of a URL that may hold a key, and returns a name for it that is safe to show. */
 export function hideUrl(text: string): string {
-  if (!URL.canParse(text)) {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url?.host) {
     hide(text);
     return '[hidden]';
   }
-  const url = new URL(text);
   const labels = url.hostname.split('.');
   const parts = [...url.pathname.split('/'), ...url.searchParams.values(), url.username];
   for (const part of parts) if (part.length >= 12) hide(part);
   for (const label of labels) if (label.length >= 24) hide(label);
   hide(url.password);
-  if (url.href !== `${url.origin}/`) hide(text);
-  return redact(url.origin);
+  // `url.origin` is "null" for a scheme such as socks5.
+  const origin = `${url.protocol}//${url.host}`;
+  if (url.href.replace(/\/$/, '') !== origin) hide(text);
+  return redact(origin);
 }
 
 export function redact(text: string): string {

@@ -12,6 +12,8 @@ import type { Account, AwsSettings, KeySource, Word } from './types.js';
 
 const SETTINGS = { key: 'secret', mnemonic: 'secret', keystore: 'path', signer: 'url', awsKms: 'path' } as const;
 const SOURCES = ['key', 'mnemonic', 'keystore', 'signer', 'wallet', 'awsKms'] as const;
+/** BIP-32 has 32 bits for each step of a path. */
+const LAST_INDEX = 2 ** 32 - 1;
 
 /** Gathers the names of the accounts: the manifest's, then its modules', then those that only the network has. */
 export function declareAccounts(own: Document[], modules: Document[], network: Node | undefined, loading: Loading) {
@@ -91,7 +93,7 @@ function readSource(site: Site, folder: string): KeySource | undefined {
     case 'key':
       return setting && { kind, key: setting };
     case 'mnemonic':
-      return setting && { kind, mnemonic: setting, index: numberOf(child(site, 'index')) ?? 0 };
+      return setting && { kind, mnemonic: setting, index: numberOf(child(site, 'index'), 0, LAST_INDEX) ?? 0 };
     case 'keystore':
       return setting && { kind, file: setting, folder, password: settingOf(child(site, 'password'), 'password') };
     case 'signer':

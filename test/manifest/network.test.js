@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { redact, signingSecrets } from '../../src/base/secrets.ts';
+import { hideUrl, redact, signingSecrets } from '../../src/base/secrets.ts';
 import { need } from '../../src/manifest/setting.ts';
 import { ADDRESS, argsByName, load, plain, refusal, told, valid } from './project.js';
 
@@ -100,6 +100,19 @@ describe('a network', () => {
     expect(load(body, onFar()).diagnostics).toMatchObject([{ code }]);
   });
 });
+
+test('the index of a mnemonic has to fit in a derivation path', () => {
+  const loaded = (index) => load(far(`accounts: {a: {mnemonic: $env.PHRASE, index: ${index}}}`), onFar());
+  expect(loaded(2 ** 32 - 1).diagnostics).toEqual([]);
+  expect(loaded(2 ** 32).diagnostics).toMatchObject([{ code: 'out-of-range', place: { line: 5 } }]);
+});
+
+test.each([
+  ['socks5://me:hunter22@127.0.0.1:1', 'socks5://127.0.0.1:1'],
+  ['socks5://127.0.0.1:1080', 'socks5://127.0.0.1:1080'],
+  ['me:hunter22@127.0.0.1', '[hidden]'],
+  ['https://127.0.0.1:443/v2/token', 'https://127.0.0.1'],
+])('the URL %s is shown as %s', (url, name) => expect(hideUrl(url)).toBe(name));
 
 describe('a secret written in a file', () => {
   const key = 'c3'.repeat(32);
