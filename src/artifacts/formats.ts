@@ -2,6 +2,7 @@ import { Fragment, type JsonFragment } from 'ethers';
 import * as z from 'zod';
 import { badInput, messageOf } from '../base/errors.js';
 import { displayPath } from '../base/files.js';
+import { jsonIn } from '../base/json.js';
 import { readText } from '../base/text.js';
 import { abiFault, withoutBadNames } from './abi.js';
 import { seal } from './artifact.js';
@@ -66,7 +67,7 @@ const built = z.object({
 
 export type Metadata = z.output<typeof metadata>;
 
-/** A built artifact, with the leads that it gives to how it was built. */
+/** A built artifact, with what its file says about how it was built. */
 export interface Built {
   artifact: Artifact;
   metadata: Metadata | undefined;
@@ -84,7 +85,7 @@ export function readJson(file: string): unknown {
   }
 }
 
-/** Whether JSON that happens to bear a contract's name means to describe one. */
+/** Whether a JSON file that is named like a contract is meant to be an artifact or an ABI. */
 export function looksBuilt(json: unknown): boolean {
   if (!Array.isArray(json)) return typeof json === 'object' && json !== null && 'abi' in json;
   const first: unknown = json[0];
@@ -143,11 +144,7 @@ function asObject(given: z.output<typeof anyCode>): z.output<typeof code> | unde
 }
 
 function fromText(value: unknown): unknown {
-  try {
-    return typeof value === 'string' ? JSON.parse(value) : value;
-  } catch {
-    return undefined;
-  }
+  return typeof value === 'string' ? jsonIn(value) : value;
 }
 
 /** An ABI may be a list of signatures, such as `function owner() view returns (address)`. */

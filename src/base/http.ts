@@ -4,10 +4,12 @@ import { pipeline, type Readable } from 'node:stream';
 import type { PeerCertificate } from 'node:tls';
 import { proxyFor, type Proxy } from './proxy.js';
 
+export { jsonIn } from './json.js';
+
 // Every request that leaves the machine goes through here, so that all honour the proxy variables and the size limit.
 
 /** The most that one reply may hold, once it is unpacked. */
-export const MAX_REPLY_BYTES = 50_000_000;
+const MAX_REPLY_BYTES = 50_000_000;
 
 export interface HttpRequest {
   /** Default: GET. */
@@ -38,7 +40,7 @@ export class ReplyTooLarge extends Error {
 
 /**
  * One request, made once. Redirects are not followed, and a reply of any status resolves. It rejects with the system's
- * error, whose `code` is such as ECONNREFUSED and whose message never holds the URL's path or query.
+ * error, whose `code` is ECONNREFUSED or the like, and whose message never holds the URL's path or query.
  */
 export async function httpRequest(address: string | URL, request: HttpRequest = {}): Promise<HttpReply> {
   const url = new URL(address);
@@ -122,13 +124,4 @@ export async function readText(message: http.IncomingMessage): Promise<string> {
       else chunks.push(chunk);
     });
   });
-}
-
-/** Undefined for text that is not JSON. */
-export function jsonIn(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

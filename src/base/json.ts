@@ -10,6 +10,15 @@ export function toJson(value: unknown): Json {
   return JSON.parse(stableJson(value)) as Json;
 }
 
+/** Undefined for text that is not JSON. */
+export function jsonIn(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
 function sorted(item: unknown): unknown {
   if (typeof item === 'bigint') return item.toString();
   if (item === null || typeof item !== 'object' || Array.isArray(item)) return item;

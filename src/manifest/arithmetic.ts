@@ -22,7 +22,7 @@ const LARGEST = 1n << 1024n;
 
 interface Reader {
   tokens: string[];
-  /** What `max` and `min` alone are the bounds of. */
+  /** The type whose bounds a bare `max` and `min` stand for. */
   type: string;
   refuse: Refuse;
 }

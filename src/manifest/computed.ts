@@ -5,7 +5,7 @@ import { shown } from './mask.js';
 import { checkKeys, type Operator } from './operators.js';
 import { afterEntry, contractOf, isEntry, targetOf } from './references.js';
 import { child, type Site } from './scope.js';
-import { follow, joinStatic, pathOf, piecesOf, type Path } from './substitute.js';
+import { follow, pathOf, textAt, type Path } from './substitute.js';
 import { pairsOf } from './tree.js';
 import type { AbiSource, Computed, FunctionName, Value, Word } from './value-types.js';
 
@@ -54,10 +54,6 @@ export function computedValue(site: Site, operator: Exclude<Operator, '$file'>, 
 
 function kindOf<T extends string>(operator: `$${T}`): T {
   return operator.slice(1) as T;
-}
-
-function textAt(site: Site): string {
-  return joinStatic(piecesOf(follow(site), site)).trim();
 }
 
 /** A single item stands for a list of one. */

@@ -17,7 +17,7 @@ export function readContract(declared: Declared, networkAt: Site | undefined): C
   const creation = has(site, 'proxy') ? ['value', 'salt', 'create', 'gas'] : ['args', 'value', 'salt', 'create', 'gas'];
   if (has(site, 'at')) forbid(site, creation, 'with at', 'a contract that exists is not created: remove one of them');
   else if (!has(site, 'salt')) forbid(site, ['create'], 'without salt', 'add a salt');
-  // What is left unread may name entries that are not on this network.
+  // For a contract that exists, the keys of its creation are not read: they may name entries of other networks.
   const part = (key: string) => (at && creation.includes(key) ? undefined : child(site, key));
 
   if (has(child(site, 'proxy'), 'beacon')) {

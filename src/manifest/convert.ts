@@ -62,7 +62,8 @@ export function formatReference(reference: Reference): string {
 /** The answer to `reference` as a value of the type `wanted`. */
 export function convert(answer: Answer, wanted: ParamType, reference: Reference, place: Place): AbiValue {
   const name = formatReference(reference);
-  // A selector is a whole call of a function without arguments, and ERC-721 and ERC-1155 take hashes as ids.
+  // A computed bytesN also serves as bytes, since a selector is the calldata of a function without arguments.
+  // A computed bytes32 also serves as uint256, since ERC-721 and ERC-1155 take hashes as ids.
   const isWord =
     reference.kind === 'computed' && reference.computed.kind !== 'read' && /^bytes\d+$/.test(answer.type.type);
   if (isWord && wanted.type === 'bytes') return answer.value;

@@ -4,6 +4,7 @@ import { badInput, collect, error, hasErrors, SlipwayError, type Diagnostic, typ
 import { displayPath } from '../base/files.js';
 import { suggestion } from '../base/suggest.js';
 import { readText } from '../base/text.js';
+import { pathFrom } from './documents.js';
 import { LIMITS } from './limits.js';
 import { shown } from './mask.js';
 import { checkKeys } from './operators.js';
@@ -26,7 +27,7 @@ export function fileAt(site: Site, textAt: (site: Site) => string): Node {
     const hint = 'name both files in the manifest';
     throw badInput('invalid-reference', 'a file of data cannot name another', { place: node.place, hint });
   }
-  const file = path.resolve(path.dirname(path.resolve(node.place.file)), written!.text.replaceAll('\\', '/'));
+  const file = pathFrom(path.dirname(node.place.file), written!.text);
   // Each of 10,000 copies may ask for the same file.
   const id = [file, key?.text, column?.text].join('\n');
   const { files } = scope.loading;

@@ -29,7 +29,7 @@ type Parts = Partial<Record<string, string>>;
 
 /** A date as Unix time. Nothing, if the text is not spelled like a date at all. */
 export function readDate(text: string, place: Place): bigint | undefined {
-  const parts = partsOf(text);
+  const parts = dateParts(text);
   if (!parts) return undefined;
   const local = localTime(parts, text, place);
   if (parts.zone === undefined) {
@@ -46,7 +46,7 @@ export function readDate(text: string, place: Place): bigint | undefined {
   return BigInt(local / 1000 - offsetOf(parts.zone, local, place));
 }
 
-function partsOf(text: string): Parts | undefined {
+function dateParts(text: string): Parts | undefined {
   if (text.length < 8 || text.length > 100) return undefined;
   const spaced = text.replace(/\s+/g, ' ');
   return SPELLINGS.map((pattern) => pattern.exec(spaced)?.groups).find(

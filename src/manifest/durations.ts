@@ -41,7 +41,7 @@ export function secondsIn(written: string, { known = false } = {}): bigint | und
 }
 
 function abbreviated(unit: string): bigint | undefined {
-  // "mi" is minutes, but "mo" and "ms" are the start of nothing here.
+  // "m" and "mi" are minutes. No unit starts with "mo" or "ms", so those are refused.
   return [...TIME_UNITS].find(([name]) => name.startsWith(unit))?.[1];
 }
 

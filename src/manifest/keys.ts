@@ -1,4 +1,4 @@
-// Rules on which keys go together. A map with a reported error is let off: its misspelt key would echo as missing.
+// Rules on which keys go together. In a map that has an error, no key is reported as missing: it may be misspelt.
 import { report, type Site } from './scope.js';
 import { pairOf } from './tree.js';
 

@@ -29,3 +29,7 @@ export class LimitExceeded extends Error {
     this.diagnostic = error('limit-exceeded', message, { hint, place });
   }
 }
+
+export function tooDeep(place: Place): LimitExceeded {
+  return new LimitExceeded(`lists and maps are nested more than ${LIMITS.nesting} deep`, 'flatten the value', place);
+}

@@ -101,16 +101,19 @@ function readManifest(file: string, options: LoadOptions, diagnostics: Diagnosti
 }
 
 function readEntries(declared: Declarations, networkAt: Site | undefined) {
-  const marked = <T extends object>({ node, scope }: Site, read: () => T | undefined): (T & { faulty: boolean })[] => {
+  const withFaulty = <T extends object>(
+    { node, scope }: Site,
+    read: () => T | undefined,
+  ): (T & { faulty: boolean })[] => {
     const { diagnostics } = scope.loading;
     const before = diagnostics.length;
     const entry = read();
     return entry ? [{ ...entry, faulty: node.faulty === true || hasErrors(diagnostics.slice(before)) }] : [];
   };
   return {
-    contracts: declared.contracts.flatMap((x) => marked(x.site, () => readContract(x, child(networkAt, x.name)))),
-    calls: declared.calls.flatMap((call) => marked(call.site, () => readCall(call))),
-    checks: declared.checks.flatMap((site) => marked(site, () => readCheck(site))).filter(({ faulty }) => !faulty),
+    contracts: declared.contracts.flatMap((x) => withFaulty(x.site, () => readContract(x, child(networkAt, x.name)))),
+    calls: declared.calls.flatMap((call) => withFaulty(call.site, () => readCall(call))),
+    checks: declared.checks.flatMap((site) => withFaulty(site, () => readCheck(site))).filter(({ faulty }) => !faulty),
   };
 }
 

@@ -1,7 +1,7 @@
 import { redact } from '../base/secrets.js';
 import { printable } from '../base/text.js';
 
-// A line can be shown before anything knows what it holds, as with a syntax error, so secrets are told by their look.
+// A line can be shown before anything knows what it holds, as with a syntax error, so secrets are known by their form.
 // In each pattern, the first group stays and the second is the secret.
 const SECRETS = [
   /(^|[^0-9a-f])([0-9a-f]{64})(?![0-9a-f])/gi,
@@ -18,7 +18,7 @@ export function mask(line: string): string {
   return SECRETS.reduce((text, pattern) => text.replace(pattern, star), line);
 }
 
-/** The user's text, made fit for a message. */
+/** The user's text for a message: without secrets, at most 80 characters, and with invisible ones escaped. */
 export function shown(text: string): string {
   const safe = mask(redact(text));
   return printable(safe.length > 80 ? `${safe.slice(0, 79)}…` : safe);

@@ -19,7 +19,7 @@ const READERS = {
   url(text: string, place: Place) {
     const url = text.trim();
     hideUrl(url);
-    if (/^https?:\/\/\S+$/i.test(url) && URL.canParse(url)) return url;
+    if (isHttpUrl(url)) return url;
     throw badInput('invalid-url', 'this does not give a URL', {
       place,
       hint: 'it must start with https:// or http://',
@@ -29,6 +29,10 @@ const READERS = {
   secret: (text: string) => registered(text.trim(), hideSigningSecret),
   password: (text: string) => registered(text, hideSigningSecret),
 };
+
+export function isHttpUrl(text: string): boolean {
+  return /^https?:\/\/\S+$/i.test(text) && URL.canParse(text);
+}
 
 function registered(secret: string, register: (secret: string) => void): string {
   register(secret);

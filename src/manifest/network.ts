@@ -3,14 +3,15 @@ import { collect, error, type Diagnostic } from '../base/errors.js';
 import { suggestion } from '../base/suggest.js';
 import { readAccount, writtenKeys } from './accounts.js';
 import { merge, pathFrom, readFile, type Document } from './documents.js';
+import { readDuration } from './durations.js';
 import { readInteger } from './integers.js';
 import { demand } from './keys.js';
 import { shown } from './mask.js';
 import { claim, nameError } from './names.js';
 import { EXPLORERS, networksSchema, PIPELINES, REHEARSALS } from './network-schema.js';
-import { settingOf } from './network-settings.js';
+import { isHttpUrl, settingOf } from './network-settings.js';
 import { itemsOf, numberOf, readStatic, wordOf } from './resolve.js';
-import { readAddress, readDuration } from './scalars.js';
+import { readAddress } from './scalars.js';
 import { child, report, siteOf, type Scope, type Site } from './scope.js';
 import { choice, field, pairsOf, type Node, type Pair } from './tree.js';
 import type { Network, Word } from './types.js';
@@ -128,6 +129,6 @@ function readService(site: Site) {
 function readExplorer(site: Site | undefined): string | undefined {
   const text = wordOf(site)?.text;
   if (!site || text === undefined) return undefined;
-  if (/^https?:\/\/\S+$/i.test(text) && URL.canParse(text)) return text.replace(/\/+$/, '');
+  if (isHttpUrl(text)) return text.replace(/\/+$/, '');
   return report(site, 'invalid-url', 'this does not give a web address', 'it must start with https:// or http://');
 }

@@ -22,7 +22,7 @@ export const OPERATORS = {
 
 export type Operator = keyof typeof OPERATORS;
 
-export function isOperator(key: string): key is Operator {
+function isOperator(key: string): key is Operator {
   return Object.hasOwn(OPERATORS, key);
 }
 

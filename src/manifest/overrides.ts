@@ -16,7 +16,7 @@ export function checkOverrides(main: Instance, declared: Declarations, network: 
   const keysOf = (pairs: Pair[]) => pairs.map(({ key }) => key);
   const section = (key: string) => keysOf(pairsOf(field(network?.node, key)));
   const isShared = network?.key.place.file !== main.documents.at(-1)!.root.place.file;
-  // What is absent or broken was not expanded, so a name within it may well be right.
+  // An absent or broken entry was not expanded, so the names inside it cannot be checked.
   const isOpaque = (name: string) => ['absent', 'broken'].includes(names.get(name)?.kind ?? '');
   const located = section('at').filter(
     ({ text }) => !text.split('.').some((_, i, all) => isOpaque(all.slice(0, i + 1).join('.'))),

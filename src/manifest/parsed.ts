@@ -15,6 +15,7 @@ export interface ParsedPair {
 
 type Collection = CST.BlockMap | CST.BlockSequence | CST.FlowCollection;
 
+/** What has been taken from the parser so far, and the syntax errors in it. */
 export interface Harvest {
   /** By collection: the items that stood after its first, and have been taken out. */
   taken: WeakMap<CST.Token, (Parsed | ParsedPair)[]>;

@@ -28,7 +28,7 @@ export function referenceOf(path: Path): Reference {
   }
   if (head === 'predicted') return { kind: 'predicted', name: contractOf({ ...path, segments: tail }, '$predicted.') };
 
-  // A manifest's own entry wins over these two, which were not always reserved.
+  // A manifest's own entry wins over these two, since release 0.1.0 allowed them as names.
   if (head === 'now' && tail.length === 0 && !isEntry(path)) return { kind: 'now' };
   if (head === 'networks' && !isEntry(path)) return remoteOf(path);
 

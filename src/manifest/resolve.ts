@@ -4,13 +4,12 @@ import { badInput, type Place } from '../base/errors.js';
 import { nearest } from '../base/suggest.js';
 import { computedValue } from './computed.js';
 import { readInteger } from './integers.js';
-import { LIMITS } from './limits.js';
+import { LIMITS, tooDeep } from './limits.js';
 import { operatorAt, OPERATORS } from './operators.js';
 import { expandStar, isEntry, referenceOf } from './references.js';
 import { attempt, report, type Site } from './scope.js';
 import { enter, follow, joinStatic, piecesOf, type Path, type Piece } from './substitute.js';
 import { isReference, isSum, splitSum } from './sums.js';
-import { tooDeep } from './syntax.js';
 import { isIgnored, pairsOf, type Node } from './tree.js';
 import type { Binding, Reference, Value, Word } from './types.js';
 
@@ -34,13 +33,9 @@ export function valueOf(site: Site | undefined, depth = 0): Value | undefined {
     const operator = found.kind === 'node' ? operatorAt(found.site) : undefined;
     if (operator && operator !== '$file') return computedValue(found.site, operator, (x) => valueOf(x, depth + 1));
     if (found.kind === 'node' && node.kind === 'list') {
-      if (node.faulty) node.items.forEach((item) => valueOf({ ...found.site, node: item }, depth + 1));
-      if (node.faulty) return { kind: 'faulty', place };
-      return {
-        kind: 'list',
-        place,
-        items: node.items.flatMap((x) => valueOf({ ...found.site, node: x }, depth + 1) ?? []),
-      };
+      // The items of a faulty list are read too, so that their own errors are reported.
+      const items = node.items.map((item) => valueOf({ ...found.site, node: item }, depth + 1)!);
+      return node.faulty ? { kind: 'faulty', place } : { kind: 'list', place, items };
     }
     if (found.kind === 'node' && node.kind === 'map') {
       refuseMisspeltOperator(found.site);
@@ -88,7 +83,7 @@ function refuseMisspeltOperator(site: Site): void {
 }
 
 function textValue(pieces: Piece[], quoted: boolean, written: Place): Value {
-  // In `${each.value.tokens} ether`, what goes wrong is the cell.
+  // In `${each.value.tokens} ether`, an error points at the cell of the sheet.
   const cells = pieces.map(({ site }) => site.node.place).filter(({ cell }) => cell);
   const place = cells.length === 1 ? cells[0]! : written;
   const parts: (string | Reference)[] = [];

@@ -41,7 +41,7 @@ export function readAddress(written: string, place: Place): string {
     throw badInput('invalid-address', `"${shown(text)}" is not an address`, { place, hint: addressHint(text) });
   }
   if (isAddress(text)) return getAddress(text);
-  // Offering the corrected checksum would bless the very typing error that it caught.
+  // The corrected checksum is not offered: it would make a mistyped address look right.
   const hint = 'a character may be wrong: copy the address again from its source';
   throw badInput('bad-checksum', `${shown(text)} has a bad checksum`, { place, hint });
 }

@@ -25,8 +25,9 @@ export interface Loading {
   names: Map<string, Named>;
   accounts: Map<string, Word>;
   spent: Record<keyof typeof BUDGETS, number>;
-  /** The names of all networks; and for each entry with `networks`, those that it is on. */
+  /** The names of all networks. */
   networks: string[];
+  /** For each entry that has `networks`, the networks that it is on. */
   limited: Map<string, string[]>;
   /** What each `$file` gave. */
   files: Map<string, Node>;

@@ -46,7 +46,7 @@ export function readSheet(file: string, content: string, key: string | undefined
     });
   };
   const first = rows.indexOf(header);
-  // A row of data that was taken for a title or a header would be left out without a word.
+  // A row of data that was taken for a title or a header would be dropped silently.
   const misplaced = rows.slice(0, first + 1).find((row) => row.cells.some(row === header ? isData : isAddressLike));
   if (misplaced && !(misplaced === header && hasColumn(header, key) && !header.cells.some(isAddressLike))) {
     throw badInput('invalid-sheet', `${file} has data where the names of its columns should be`, {
@@ -100,7 +100,7 @@ function rowsOf(file: string, text: string, delimiter: string, skipped: number):
   }
 }
 
-/** The one that splits the most of the first rows into the same number of cells. */
+/** The delimiter that splits the most of the first rows into the same number of cells. */
 function delimiterOf(text: string): string {
   const scores = DELIMITERS.map((delimiter) => {
     const widths = parse(text, { ...OPTIONS, delimiter, to: 50, skip_records_with_error: true }).map((x) => x.length);
@@ -123,7 +123,7 @@ function hasColumn({ cells }: Row, key: string | undefined): boolean {
   return key !== undefined && cells.some((cell) => looseName(cell) === looseName(key));
 }
 
-/** Of two that are as common, the greater. */
+/** The most frequent value and its count. A tie goes to the greater value. */
 function commonest(values: number[]): { value: number; count: number } {
   const counts = new Map<number, number>();
   for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);

@@ -5,7 +5,7 @@ import { shown } from './mask.js';
 import type { Manifest } from './types.js';
 import { eachText } from './texts.js';
 
-/** Nobody pads a fraction to three digits with zeros, but much of the world writes thousands so. */
+/** `100.000 ether`: few pad a fraction to three digits with zeros, but many countries write thousands that way. */
 const POINT_FOR_THOUSANDS = /^[+-]?([1-9]\d{0,2})\.(\d\d0)(?!\d)(\s*[a-z].*)$/i;
 const UNIT = /^(e\d+|\s*(g?wei|ether|eth|seconds?|minutes?|hours?|days?|weeks?))$/i;
 
@@ -29,7 +29,7 @@ function slipIn({ text, quoted }: { text: string; quoted: boolean }): { message:
       hint: `write ${read}, or ${whole}_${fraction}${unit}`,
     };
   }
-  // What stands in straight quotes is deliberate.
+  // Text in straight quotes is taken as deliberate.
   if (quoted || /^[ -~]*$/.test(text)) return undefined;
   if (CURLY_QUOTES.test(text)) {
     return {

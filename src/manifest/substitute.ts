@@ -37,10 +37,7 @@ export function follow(site: Site, rest: string[] = []): Found {
   const { node } = site;
   spend(site.scope.loading, 'values', 1, node.place);
   if (node.kind === 'empty') throw new SlipwayError('input', [node.cause ?? emptyValue(node.place)]);
-  if (operatorAt(site) === '$file') {
-    const textAt = (part: Site) => joinStatic(piecesOf(follow(part), part)).trim();
-    return follow({ ...site, node: fileAt(site, textAt) }, rest);
-  }
+  if (operatorAt(site) === '$file') return follow({ ...site, node: fileAt(site, textAt) }, rest);
   const [step, ...further] = rest;
   if (node.kind === 'text' && node.data && !isReferenceInData(node.text, site)) {
     if (step === undefined) return { kind: 'literal', text: node.text, site };
@@ -60,7 +57,7 @@ export function follow(site: Site, rest: string[] = []): Found {
 }
 
 /** Follows a reference, given without its `$`, that the node at `site` holds. */
-export function followText(text: string, site: Site, rest: string[] = []): Found {
+function followText(text: string, site: Site, rest: string[] = []): Found {
   const written = text.includes('${') ? staticText(text, enter(site, text)) : text;
   const segments = [...splitPath(written), ...rest];
   const [head, name = '', ...further] = segments;
@@ -99,6 +96,7 @@ function splitPath(text: string): string[] {
   return [...segments.slice(0, -1), segments.at(-1)! + text.slice(open).trim()];
 }
 
+/** Adds the reference `path` to the site's trail. Throws if that closes a cycle, or makes the trail too long. */
 export function enter(site: Site, path: string): Site {
   const { node, scope, trail } = site;
   const start = trail.findIndex((step) => step.node === node && step.scope === scope && step.path === path);
@@ -107,7 +105,7 @@ export function enter(site: Site, path: string): Site {
     const message = `parameters refer to one another more than ${LIMITS.nesting} deep`;
     throw badInput('limit-exceeded', message, { place: node.place, hint: 'refer to the value directly' });
   }
-  // However the cycle was entered, it is told the same way, and so only once.
+  // The message starts at the same parameter wherever the cycle was entered, so that it is reported only once.
   const steps = start < 0 ? trail.filter((step) => step.node === node).slice(0, 1) : trail.slice(start);
   const first = steps.indexOf(steps.reduce((a, b) => (b.path < a.path ? b : a)));
   const cycle = [...steps.slice(first), ...steps.slice(0, first + 1)];
@@ -139,7 +137,7 @@ function interpolate(text: string, site: Site): Piece[] {
   return pieces;
 }
 
-export function closingBrace(text: string, from: number, site: Site): number {
+function closingBrace(text: string, from: number, site: Site): number {
   for (let at = from, depth = 1; at < text.length; at++) {
     if (text[at] === '{') depth++;
     else if (text[at] === '}' && --depth === 0) return at;
@@ -153,9 +151,9 @@ export function piecesOf(found: Found, asking: Site): Piece[] {
   if (found.kind !== 'node') return [found];
   const { node } = found.site;
   if (node.kind === 'text') {
-    return isReference(node.text) && isSum(node.text)
-      ? sumAsText(node.text, found.site)
-      : interpolate(node.text, found.site);
+    if (!isReference(node.text) || !isSum(node.text)) return interpolate(node.text, found.site);
+    const message = `${shown(node.text)} cannot be used here: a sum has to be a whole argument, setting or time`;
+    throw badInput('invalid-reference', message, { place: node.place, hint: 'write the number itself' });
   }
   const operator = operatorAt(found.site);
   if (operator) {
@@ -164,11 +162,6 @@ export function piecesOf(found: Found, asking: Site): Piece[] {
   }
   const extras = { place: asking.node.place, hint: 'name one of its items' };
   throw badInput('wrong-shape', `this gives a ${node.kind}, where a single value is needed`, extras);
-}
-
-function sumAsText(text: string, site: Site): never {
-  const message = `${shown(text)} cannot be used here: a sum has to be a whole argument, setting or time`;
-  throw badInput('invalid-reference', message, { place: site.node.place, hint: 'write the number itself' });
 }
 
 /** Joins pieces that must all be known while loading. */
@@ -181,6 +174,11 @@ export function joinStatic(pieces: Piece[]): string {
     throw badInput('invalid-reference', message, { place, hint: 'use $params, $each, $env or $network.name' });
   });
   return texts.join('');
+}
+
+/** The text at `site`, which must be known while loading. Throws for what is wrong. */
+export function textAt(site: Site): string {
+  return joinStatic(piecesOf(follow(site), site)).trim();
 }
 
 function staticText(text: string, site: Site): string {

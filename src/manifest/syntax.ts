@@ -4,9 +4,7 @@ import { mask, shown } from './mask.js';
 import { compact, newComposer, type Harvest, type Parsed } from './parsed.js';
 import { tokensOf, type Source } from './tokens.js';
 
-export { tooDeep, type Source } from './tokens.js';
-
-/** Later syntax errors are mostly echoes of the first. */
+/** Most later syntax errors follow from the first. */
 const MOST_SYNTAX_ERRORS = 5;
 
 const HINTS: Partial<Record<YAMLError['code'], string>> = {

@@ -5,7 +5,7 @@ import type { Value } from './value-types.js';
 
 const ROLES = { proposers: 'PROPOSER_ROLE', executors: 'EXECUTOR_ROLE', cancellers: 'CANCELLER_ROLE' } as const;
 
-/** Both a timelock's own lists and its `roles` are exact, so two that differ would undo each other for ever. */
+/** A timelock's lists and its `roles` each give the exact members, so if they differ every apply undoes the last. */
 export function checkTimelockRoles(site: Site, { type, roles, at }: Pick<Contract, 'type' | 'roles' | 'at'>): void {
   if (type.kind !== 'timelock') return;
   const lists = { ...type, cancellers: type.cancellers ?? (at ? undefined : type.proposers) };

@@ -1,6 +1,6 @@
 import { CST, Lexer, Parser } from 'yaml';
 import type { Place } from '../base/errors.js';
-import { LimitExceeded, LIMITS } from './limits.js';
+import { LimitExceeded, LIMITS, tooDeep } from './limits.js';
 import { takeFinished, type Harvest } from './parsed.js';
 
 export interface Source {
@@ -8,14 +8,10 @@ export interface Source {
   place: (start: number, end: number) => Place;
 }
 
-/** The lexemes between two harvests. A manifest of ordinary size never has one. */
+/** Finished items are taken from the parser after this many lexemes, which an ordinary manifest never reaches. */
 const BATCH = 20_000;
 
 const GROUPS = /(?:,\d{3}){2,}(?:\.\d+)?(?: ?[a-z]+)?(?= *(?:,\s|[\]}\n]))/iy;
-
-export function tooDeep(place: Place): LimitExceeded {
-  return new LimitExceeded(`lists and maps are nested more than ${LIMITS.nesting} deep`, 'flatten the value', place);
-}
 
 /** Drives the parser by hand, to stop at deep nesting before it exhausts the stack, and to keep its memory small. */
 export function* tokensOf(source: Source, harvest: Harvest, batch = BATCH): Generator<CST.Token> {

@@ -37,7 +37,7 @@ export function field(node: Node | undefined, key: string): Node | undefined {
   return pairOf(node, key)?.node;
 }
 
-/** `x-` keys are a home for anchors. */
+/** Keys that start with `x-` are ignored, so that YAML anchors can be defined under them. */
 export function isIgnored(key: string): boolean {
   return key.startsWith('x-');
 }

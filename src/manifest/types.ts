@@ -142,6 +142,7 @@ export type AwsSettings = Record<
 export interface Account {
   name: string;
   place: Place | undefined;
+  /** Its value is checksummed. */
   address: Setting | undefined;
   /** Absent for an account that signs elsewhere. */
   source: KeySource | undefined;

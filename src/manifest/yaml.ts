@@ -1,21 +1,24 @@
 import type { Code } from '../base/codes.js';
 import { error, warning, type Diagnostic, type Place } from '../base/errors.js';
+import { jsonIn } from '../base/json.js';
 import { suggestion } from '../base/suggest.js';
-import { LimitExceeded, LIMITS } from './limits.js';
+import { LimitExceeded, LIMITS, tooDeep } from './limits.js';
 import { shown } from './mask.js';
 import type { Parsed, ParsedPair } from './parsed.js';
-import { parseDocument, tooDeep, type Source } from './syntax.js';
+import { parseDocument } from './syntax.js';
+import type { Source } from './tokens.js';
 import type { Node, Pair } from './tree.js';
 
 interface Reader {
   source: Source;
   diagnostics: Diagnostic[];
-  /** Apart from the errors, which make their node faulty. */
+  /** Kept apart from `diagnostics`, since anything added there marks the node as faulty. */
   warnings: Diagnostic[];
   anchors: Map<string, { node: Node; size: number }>;
-  /** Nodes so far, and those of them that aliases stand for. */
+  /** How many nodes have been read, and how many of them came through aliases. */
   size: number;
   aliased: number;
+  /** Whether the file is JSON, where a comma is never part of a number. Worked out on first need. */
   json?: boolean;
 }
 
@@ -76,7 +79,7 @@ function readPlain(text: string, end: number, place: Place, reader: Reader): Nod
   // A plain scalar ends at a comma only inside […] or {…}, where the comma may have been meant as part of it.
   if (reader.source.text[end] === ',') {
     const split = splitByComma(text, reader.source.text.slice(end, end + 40), place);
-    if (split && !(reader.json ??= isJson(reader.source.text))) reader.diagnostics.push(split);
+    if (split && !(reader.json ??= jsonIn(reader.source.text) !== undefined)) reader.diagnostics.push(split);
   }
   if (/[a-z]$/i.test(text) && /^ #\d/.test(reader.source.text.slice(end, end + 3))) {
     const hint = 'put the value in quotes; or, if that is a comment, put a space after the #';
@@ -98,15 +101,6 @@ function splitByComma(text: string, rest: string, place: Place): Diagnostic | un
     place: { ...place, length: text.length + tail[0].length },
     hint: 'for one number write 1_000 or 1.5; for two, put a space after the comma',
   });
-}
-
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
 }
 
 function readPairs(items: ParsedPair[], depth: number, reader: Reader): ReadonlyMap<string, Pair> {

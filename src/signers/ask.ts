@@ -1,27 +1,22 @@
-import { badInput, failure, type Place } from '../base/errors.js';
-import { httpRequest, jsonIn } from '../base/http.js';
+import { failure, type Place } from '../base/errors.js';
+import { httpRequest } from '../base/http.js';
+import { jsonIn } from '../base/json.js';
 import { hideUrl } from '../base/secrets.js';
 import { field, RpcError } from '../chain/rpc/rpc-error.js';
+import { APPROVAL_MINUTES } from './requests.js';
 
 export type Ask = (method: string, params: unknown[]) => Promise<unknown>;
-
-/** A person may have to fetch a device from a safe. */
-const MINUTES = 30;
 
 /** JSON-RPC to a signer. Unlike the node's transport it never asks twice, as each request may be a prompt. */
 export function askerFor(url: string, { place, signal }: { place: Place; signal: AbortSignal | undefined }): Ask {
   const name = hideUrl(url);
-  const protocol = URL.canParse(url) ? new URL(url).protocol : undefined;
-  if (protocol !== 'http:' && protocol !== 'https:') {
-    throw badInput('invalid-url', "a signer's URL must begin with http:// or https://", { place });
-  }
 
   async function post(body: string): Promise<unknown> {
-    const timeout = AbortSignal.timeout(MINUTES * 60_000);
+    const timeout = AbortSignal.timeout(APPROVAL_MINUTES * 60_000);
     const request = { method: 'POST', headers: { 'content-type': 'application/json' }, body };
     const stop = signal ? AbortSignal.any([signal, timeout]) : timeout;
     const { status, text } = await httpRequest(url, { ...request, signal: stop }).catch((cause: unknown) => {
-      throw timeout.aborted ? new Error(`no answer in ${MINUTES} minutes`) : cause;
+      throw timeout.aborted ? new Error(`no answer in ${APPROVAL_MINUTES} minutes`) : cause;
     });
     // Web3Signer and Frame send their errors with a status other than 200.
     const reply = jsonIn(text);

@@ -1,4 +1,3 @@
-import { getAddress, isAddress } from 'ethers';
 import { badInput, collect, SlipwayError, type Diagnostic } from '../base/errors.js';
 import { suggestion } from '../base/suggest.js';
 import { unsetVariable } from '../manifest/setting.js';
@@ -29,12 +28,13 @@ export function openKeyring(network: Network, options: KeyringOptions): Keyring 
   const holders = network.accounts.flatMap((account) => collect(problems, () => holderOf(account, shared)) ?? []);
   if (problems.length > 0) throw new SlipwayError('input', problems);
 
-  const ours = new Set(holders.map(({ account }) => addressOf(developmentKey(account.name))));
-  const judge = ({ known, source }: Holder) => {
-    const { address = '0x?', signs } = known;
-    known.wellKnown = signs === 'here' && (source?.wellKnown || ours.has(address) || isDevelopmentAddress(address));
+  const embedded = new Set(holders.map(({ account }) => addressOf(developmentKey(account.name))));
+  const markWellKnown = ({ known, source }: Holder) => {
+    const { address, signs } = known;
+    const isPublished = address !== undefined && (embedded.has(address) || isDevelopmentAddress(address));
+    known.wellKnown = signs === 'here' && (source?.wellKnown === true || isPublished);
   };
-  holders.forEach(judge);
+  holders.forEach(markWellKnown);
 
   async function open(holder: Holder): Promise<Signer> {
     const { account, known, source } = holder;
@@ -48,7 +48,7 @@ export function openKeyring(network: Network, options: KeyringOptions): Keyring 
       throw mismatch(account, { key: signer.address, expected: known.address });
     }
     known.address = signer.address;
-    judge(holder);
+    markWellKnown(holder);
     return signer;
   }
 
@@ -81,29 +81,13 @@ export function openKeyring(network: Network, options: KeyringOptions): Keyring 
 function holderOf(account: Account, options: KeyringOptions & SourceOptions): Holder {
   const { name } = account;
   const source = account.source && readSource(name, account.source, options);
-  const stated = statedAddress(account);
+  const stated = account.address?.value;
   if (stated && source?.address && stated !== source.address) {
     throw mismatch(account, { key: source.address, expected: stated });
   }
   const address = stated ?? source?.address ?? options.recorded.get(name);
   const signs = source === undefined ? 'elsewhere' : 'open' in source ? 'here' : 'keyless';
   return { account, source, known: { name, address, signs, wellKnown: false } };
-}
-
-function statedAddress({ name, address }: Account): string | undefined {
-  const text = address?.value?.trim();
-  if (text === undefined) return undefined;
-  const wellFormed = /^0x[0-9a-fA-F]{40}$/.test(text);
-  if (wellFormed && isAddress(text)) return getAddress(text);
-  // The text is not shown: it may be a key in the wrong variable.
-  throw badInput(
-    'invalid-address',
-    `the address of ${name} ${wellFormed ? 'has a bad checksum' : 'is not an address'}`,
-    {
-      place: address?.place,
-      hint: wellFormed ? 'copy it again: a digit or its case is wrong' : 'an address is 0x and 40 hex digits',
-    },
-  );
 }
 
 function mismatch(account: Account, { key, expected }: { key: string; expected: string }): SlipwayError {

@@ -2,6 +2,9 @@ import { recoverAddress, Signature, TypedDataEncoder } from 'ethers';
 import { quantity } from '../chain/rpc/replies.js';
 import type { TypedData, UnsignedTransaction } from './signer.js';
 
+/** How long a signer or wallet has to answer. Somebody may first have to fetch a hardware wallet. */
+export const APPROVAL_MINUTES = 30;
+
 /** A transaction as JSON-RPC signers and wallets take it. */
 export function requestOf(from: string, { chainId, nonce, to, data, value, gas, fees }: UnsignedTransaction) {
   const prices =

@@ -101,6 +101,18 @@ describe('a network', () => {
   });
 });
 
+test('the address of an account is checksummed as it is loaded', () => {
+  const { network } = valid(far('accounts: {deployer: $env.A}'), onFar({ env: { A: ` ${ADDRESS.toLowerCase()} ` } }));
+  expect(network.accounts[0].address.value).toBe(ADDRESS);
+});
+
+test('a private key in the variable of an address is refused, and not shown', () => {
+  const key = 'a7'.repeat(32);
+  const { diagnostics } = load(far('accounts: {a: {address: $env.A}}'), onFar({ env: { A: `0x${key}` } }));
+  expect(diagnostics).toMatchObject([{ code: 'invalid-address' }]);
+  expect(JSON.stringify(diagnostics) + redact(key)).not.toContain(key);
+});
+
 test('the index of a mnemonic has to fit in a derivation path', () => {
   const loaded = (index) => load(far(`accounts: {a: {mnemonic: $env.PHRASE, index: ${index}}}`), onFar());
   expect(loaded(2 ** 32 - 1).diagnostics).toEqual([]);

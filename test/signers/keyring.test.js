@@ -83,8 +83,6 @@ test.each([
   ['bad-key', key('f'.repeat(64))],
   ['bad-mnemonic', mnemonic('abandon '.repeat(12), 0)],
   ['address-mismatch', key(wallet.privateKey), addresses[0]],
-  ['invalid-address', undefined, addresses[0].replace('F', 'f')],
-  ['invalid-address', undefined, wallet.privateKey],
 ])('refuses with %s, and shows no secret', (code, source, address) => {
   const error = refusal(() => open(source, { address }));
   expect(error).toMatchObject({ code, kind: 'input' });
@@ -93,9 +91,7 @@ test.each([
 
 test('with no key, takes the address from beside it or from the records, and says what to set', async () => {
   const recorded = { deployer: addresses[1] };
-  expect(open(key(undefined), { recorded, address: addresses[2].toLowerCase() }).address('deployer')).toBe(
-    addresses[2],
-  );
+  expect(open(key(undefined), { recorded, address: addresses[2] }).address('deployer')).toBe(addresses[2]);
   expect(open(key(wallet.privateKey), { recorded }).address('deployer')).toBe(wallet.address);
   const keyring = open(key(undefined), { recorded });
   expect(keyring.accounts).toMatchObject([{ address: addresses[1], signs: 'keyless' }]);

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { failure } from '../../base/errors.js';
 import { getBlock } from '../../chain/rpc/replies.js';
 import type { Rpc } from '../../chain/types.js';
+import { APPROVAL_MINUTES } from '../requests.js';
 import type { PageServer } from './server.js';
 
 /** One request to the wallet, as the page shows it and passes it on. */
@@ -32,7 +33,7 @@ export interface PromptOptions {
   signal: AbortSignal | undefined;
 }
 
-/** The signing page of one command. It is served from the first request on, and shows one at a time. */
+/** The signing page of one command. Its server starts with the first request, and it shows one request at a time. */
 export interface Prompts {
   ask(question: Question): Promise<string>;
   connect(): Promise<Rpc>;
@@ -47,8 +48,6 @@ interface Open extends Question {
   reject(cause: Error): void;
 }
 
-/** A person may have to fetch a device from a safe. */
-const MINUTES = 30;
 const RECOVER_MS = 2000;
 
 const message = z.object({ id: z.number().optional(), shown: z.number().optional(), result: z.unknown().optional() });
@@ -98,7 +97,7 @@ export function openPrompts(options: PromptOptions): Prompts {
     });
     const interrupt = () => open.reject(failure('interrupted', 'interrupted', { hint: hintFor(open) }));
     const giveUp = () => {
-      const words = `the browser wallet did not answer in ${MINUTES} minutes`;
+      const words = `the browser wallet did not answer in ${APPROVAL_MINUTES} minutes`;
       open.reject(failure('signer-unreachable', words, { hint: hintFor(open) }));
     };
     let shownLink: string | undefined;
@@ -113,7 +112,7 @@ export function openPrompts(options: PromptOptions): Prompts {
         () => undefined,
       );
     };
-    const [deadline, checks] = [setTimeout(giveUp, MINUTES * 60_000), setInterval(check, RECOVER_MS)];
+    const [deadline, checks] = [setTimeout(giveUp, APPROVAL_MINUTES * 60_000), setInterval(check, RECOVER_MS)];
     signal?.addEventListener('abort', interrupt);
     try {
       check();
