@@ -29,7 +29,7 @@ export interface Explained {
   compilation: Compilation;
 }
 
-/** Build-info files run to many megabytes, so each is parsed at most once by one of these. */
+/** Build-info files run to many megabytes, so the function that this returns parses each at most once. */
 export function buildInfoParser() {
   const parse = memoise((file: string) => {
     const json = collect([], () => readJson(file));
@@ -39,7 +39,7 @@ export function buildInfoParser() {
     const request = withInput.safeParse(json).data;
     return request && result && { ...request, ...result };
   });
-  /** What a file says of an artifact, if that build gave its code. */
+  /** The parsed file, if that build produced the artifact's bytecode. */
   return (file: string, { source = '', name, bytecode }: Artifact) => {
     const parsed = parse(file);
     const contract = parsed?.output.contracts[source]?.[name];
@@ -69,14 +69,14 @@ export function buildInfoReader(
 
     // An incremental build holds whichever files had changed. Only the contract's own are the same on every machine.
     const { language, sources, settings } = parsed.input;
-    const { remappings = [], ...others } = settings;
+    const { remappings = [] } = settings;
     const units = reachable([artifact.source], (unit) =>
       outline(sources[unit]?.content ?? '').imports.map((found) => importedUnit(unit, found.path, remappings)),
     );
     const compilation = compilationOf(parsed.solcLongVersion, {
       language,
       sources: Object.fromEntries(Object.entries(sources).filter(([unit]) => units.includes(unit))),
-      settings: { ...others, ...(remappings.length > 0 && { remappings }) },
+      settings: withoutEmptyRemappings(settings),
     });
     const { immutables, storageLayout } = full;
     const evmVersion = typeof settings.evmVersion === 'string' ? settings.evmVersion : full.evmVersion;
@@ -95,10 +95,13 @@ export function wholeInput(file: string, built: Built, { compiler, parse }: { co
   for (const info of named === undefined ? buildInfosNear(file) : [named]) {
     const input = parse(info, built.artifact)?.input;
     if (!input || Object.keys(input.sources).some((unit) => portable(unit) !== unit)) continue;
-    const { remappings = [], ...others } = input.settings;
-    return compilationOf(compiler, { ...input, settings: { ...others, ...(remappings.length > 0 && { remappings }) } });
+    return compilationOf(compiler, { ...input, settings: withoutEmptyRemappings(input.settings) });
   }
   return undefined;
+}
+
+function withoutEmptyRemappings({ remappings = [], ...others }: z.output<typeof withInput>['input']['settings']) {
+  return { ...others, ...(remappings.length > 0 && { remappings }) };
 }
 
 function buildInfosNear(file: string): string[] {

@@ -27,7 +27,7 @@ export function openBuilds(root: string, tops: string[], builtIn: (top: string, 
   return {
     named,
     of,
-    // Where Foundry files two sources of one name depends on the order of building, so the source is the safer name.
+    // For two sources of one name, Foundry's output paths depend on the build order. So the source is the safer name.
     spell(found, folder) {
       const file = installedName(root, found.file) ?? relativePosix(folder, found.file);
       if (found.kind === 'source') return `${file}:${found.name}`;

@@ -6,7 +6,7 @@ import { digest } from './artifact.js';
 /** Raise it whenever what is stored, or how it is derived, changes. */
 const FORMAT = 2;
 
-/** Results by the content that they follow from. It only saves time, so none of its failures is an error. */
+/** Results, keyed by the inputs that determine them. It only saves time, so a failure to read or write is ignored. */
 export interface Cache {
   read<T>(key: unknown): T | undefined;
   write(key: unknown, value: unknown): void;

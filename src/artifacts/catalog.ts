@@ -18,7 +18,6 @@ import { namingLayout } from './storage-names.js';
 import type { Artifact, ArtifactRequest, Catalog, CompilerWarning } from './types.js';
 
 export { readArtifactJson } from './formats.js';
-export { listArtifacts } from './list.js';
 
 /** One contract, however many entries ask for it and however they spell it. */
 interface Wanted {
@@ -86,8 +85,8 @@ export async function loadCatalog(
     library: (artifact, link) => byId.get(artifact.id)?.libraries.get(linkKey(link))?.artifact,
     sourceOf: ({ id, source }) => (source && own.has(id) ? sourcePath(source) : undefined),
     compilation(id) {
-      const own = byCompilation.get(id)?.compilation;
-      return own && { ...own, wholeFor: (artifact) => byId.get(artifact)?.whole() };
+      const compilation = byCompilation.get(id)?.compilation;
+      return compilation && { ...compilation, wholeFor: (artifact) => byId.get(artifact)?.whole() };
     },
     sourceNotes: (artifact) => byId.get(artifact.id)?.notes ?? [],
     implementationFaults: (artifact) => byId.get(artifact.id)?.faults,

@@ -17,7 +17,7 @@ export interface Target {
   name: string;
 }
 
-/** What the cache holds of one contract. Only `whole` tells what else was in the same run. */
+/** What the cache holds of one contract. Only `whole` depends on what else was compiled with it. */
 interface Entry {
   artifact: Artifact;
   compiler: string;
@@ -71,7 +71,7 @@ export async function compile(
     seen.has(keyOf(target)) ||
     (entryOf(target) !== undefined && librariesOf(target).every((next) => isCached(next, seen.add(keyOf(target)))));
 
-  /** Those of this run, in case the cache cannot be written. */
+  /** The whole compilations of this run, in case the cache cannot be written. */
   const wholes = new Map<string, Compilation>();
   const diagnostics: Diagnostic[] = [];
   const missing = targets.filter((target) => !isCached(target));
@@ -142,7 +142,7 @@ async function build(
   const { closure } = project.sources;
   const all = [...new Set(targets.flatMap(({ source }) => closure(source)))];
   const units = new Map(all.map((source) => [source.unit, source]));
-  // Which libraries are linked shows only in the code, and the others come to a few bytes each.
+  // All libraries are built: only the bytecode shows which are linked, and the others are a few bytes each.
   const libraries = all.flatMap((source) =>
     source.declarations.filter(({ kind }) => kind === 'library').map(({ name }) => ({ source, name })),
   );

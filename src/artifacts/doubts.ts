@@ -5,7 +5,7 @@ import { testFinder } from './own-build.js';
 import { installedName, isDependency } from './paths.js';
 import type { ArtifactRequest } from './types.js';
 
-/** An entry's `allow` silences these. */
+/** The codes of the warnings below. An entry's `allow` may list them. */
 export const ARTIFACT_DOUBTS = ['test-artifact', 'recompiled'];
 
 /** Warns of code that is about to be deployed, and is probably not the code that the project tested and means to ship. */

@@ -8,7 +8,7 @@ import { statOf } from './paths.js';
 import type { Declaration } from './scan.js';
 import type { SolidityFile } from './sources.js';
 
-/** What they hold is somebody else's, or bears a contract's name without being its artifact. */
+/** Folders of dependencies, or of files that are named like a contract but are not its artifact. */
 const SKIPPED = /^(\..*|node_modules|build-info|cache|deployments|broadcast)$/;
 
 /** The contracts under one file or folder, by name. Files are opened only when asked for. */
@@ -43,7 +43,7 @@ export function nameOfFile(file: string): string {
   return path.basename(file).split('.')[0]!;
 }
 
-/** Reads each JSON file once. One that does not mean to be an artifact gives nothing; a damaged one is an error. */
+/** Reads each JSON file once. A file that is not an artifact gives undefined, and a damaged artifact throws. */
 export function builtReader(): (file: string) => Built | undefined {
   return memoise((file: string) => {
     const json = readJson(file);

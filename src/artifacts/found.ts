@@ -14,7 +14,7 @@ export interface FoundBuilt {
 
 export type Found = FoundBuilt | { kind: 'source'; file: string; name: string; deployable: boolean };
 
-/** Hardhat and Foundry file an artifact under the last parts of its source's path. */
+/** The root of the build that holds an artifact. Hardhat and Foundry repeat the end of the source's path below it. */
 export function buildFolder({ file, built }: FoundBuilt): string {
   const segments = sourcePath(built.artifact.source ?? '').split('/');
   let folder = path.dirname(file);
@@ -30,10 +30,12 @@ export function hasCode(found: Found): boolean {
   return found.kind === 'source' ? found.deployable : found.built.artifact.bytecode !== '0x';
 }
 
+/** Whether two builds have the same code or, for interfaces, the same ABI. */
 export function alike({ built: { artifact: a } }: FoundBuilt, { built: { artifact: b } }: FoundBuilt): boolean {
   return sameCode(a, b) && (a.bytecode !== '0x' || stableJson(a.abi) === stableJson(b.abi));
 }
 
+/** Whether `other` is the source that this artifact was built from. */
 export function isTwin({ built: { artifact } }: FoundBuilt, other: Found): boolean {
   return other.kind === 'source' && (!artifact.source || endsWithPath(other.file, sourcePath(artifact.source)));
 }

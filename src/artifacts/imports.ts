@@ -4,7 +4,7 @@ import { isFile, relativePosix } from './paths.js';
 
 const REMAPPING = /^(?:([^:=]*):)?([^=]+)=(.*)$/;
 
-/** Those of `remappings.txt`, then the manifest's, which so win a tie. They reach the metadata, so none is absolute. */
+/** Those of `remappings.txt`, then the manifest's, which win a tie. Paths are relative: they go into metadata. */
 export function projectRemappings(root: string, fromManifest: string[]): string[] {
   const file = path.join(root, 'remappings.txt');
   const lines = isFile(file) ? readText(file).split('\n') : [];

@@ -42,7 +42,7 @@ export function openLookup(
   const { root } = manifest;
   const tops = searchPlaces(manifest, diagnostics);
   const read = builtReader();
-  // Beside a manifest in the project's root lie its tests and dependencies too.
+  // By default the project's root is not searched in depth, since it holds tests and dependencies too.
   const shelfAt = memoise((top: string) =>
     openShelf(top, sources.read, { deep: manifest.artifacts.length > 0 || top !== root }),
   );
@@ -166,7 +166,10 @@ export function openLookup(
   };
 }
 
-/** Foundry keeps a file for each compiler and profile: `X.json`, `X.small.json`. Their metadata tells best which is which. */
+/**
+ * Foundry keeps a file for each compiler and profile: `X.json`, `X.small.json`. Of each library's files, this prefers
+ * those with the same settings as `user`, and then those with the same suffix.
+ */
 function ofSameProfile(libraries: FoundBuilt[], user: FoundBuilt): FoundBuilt[] {
   const suffixOf = ({ file }: FoundBuilt) => path.basename(file).slice(nameOfFile(file).length);
   const settingsOf = ({ built: { metadata } }: FoundBuilt) =>

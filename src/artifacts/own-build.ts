@@ -1,4 +1,4 @@
-// Where a project keeps its own build, and which of its sources are not its product.
+// Where a project keeps its own build, and which of its sources are tests, mocks or scripts.
 import path from 'node:path';
 import { readText } from '../base/text.js';
 import { isFile } from './paths.js';
@@ -7,13 +7,13 @@ import { BUILD_FOLDERS } from './places.js';
 const TEST = /(^|\/)(tests?|mocks?)\/|\.t\.sol$/i;
 const SCRIPT = /(^|\/)scripts?\/|\.s\.sol$|(^|\/)Migrations\.sol$/;
 
-/** The usual ones, after any that `foundry.toml` names. */
+/** The `out` folder of `foundry.toml`, if it names one, and then the usual build folders. */
 export function buildFolders(root: string): string[] {
   const names = [foundrySetting(root, 'out') ?? [], BUILD_FOLDERS].flat();
   return [...new Set(names.map((name) => path.resolve(root, name)))];
 }
 
-/** Tells a project's tests and mocks by their path from its root. */
+/** Recognises a project's tests and mocks by their path from its root. */
 export function testFinder(root: string): (source: string) => boolean {
   const folder = foundrySetting(root, 'test')?.replace(/^\.\/|\/$/g, '');
   const isApart = folder !== undefined && folder !== foundrySetting(root, 'src');

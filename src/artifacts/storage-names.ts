@@ -5,7 +5,7 @@ import type { Artifact, Compilation } from './types.js';
 
 /**
  * A layout to name slots by, for an artifact that came without one or without its namespaces. It has every ERC-7201
- * namespace of the compilation, a library's too. That is no basis for judging an upgrade, but no two share a slot.
+ * namespace of the compilation, even those that the contract does not use. So it must not be used to judge an upgrade.
  */
 export async function namingLayout(
   artifact: Artifact,

@@ -47,7 +47,7 @@ export interface Compilation {
  * unrelated files are compiled beside it, so the whole input of that run is kept as a fall-back.
  */
 export interface CompilationAtHand extends Compilation {
-  /** For an artifact's id. Nothing where the run held no other files, or is not known. It may read large files. */
+  /** For an artifact's id. Undefined where that input is not known, or cannot matter. It may read large files. */
   wholeFor?(artifact: string): Compilation | undefined;
 }
 

@@ -9,7 +9,7 @@ import { CURVE_ORDER, digestSigner } from './key.js';
 import type { Signer } from './signer.js';
 
 export interface KmsKey {
-  /** The account's. */
+  /** The account's name. */
   name: string;
   /** An id, an alias, or the ARN of either. */
   keyId: string;

@@ -12,7 +12,7 @@ const PHRASES = [
   'candy maple cake sugar pudding cream honey rich smooth crumble sweet treat',
 ];
 
-/** How the addresses begin that those tools fund. Deriving them would slow every command. */
+/** The first 12 digits of each address that those tools fund. Deriving them would slow every command. */
 const ADDRESSES = `
   f39fd6e51aad 70997970c518 3c44cdddb6a9 90f79bf6eb2c 15d34aaf5426 9965507d1a55 976ea74026e7 14dc79964da2
   23618e81e3f5 a0ee7a142d26 bcd4042de499 71be63f3384f fabb0ac9d68b 1cbd3b277090 df3e18d64bc6 cd3b766ccdd6

@@ -22,7 +22,7 @@ function integer(value: number | bigint | string): Buffer {
 
 function bytes(hex: string): Buffer {
   const content = Buffer.from(hex.slice(2), 'hex');
-  // `Buffer.from` stops without a word at the first bad digit.
+  // `Buffer.from` stops silently at the first bad digit.
   if (content.length * 2 + 2 !== hex.length) throw new Error('A field of a transaction is not hex.');
   return content.length === 1 && content[0]! < 0x80 ? content : prefixed(0x80, content);
 }

@@ -49,7 +49,7 @@ export function normalPhrase(text: string): string {
   return text.trim().toLowerCase().split(/\s+/).join(' ');
 }
 
-/** Through OpenSSL where it has the curve: ethers first builds tables, which takes as long as reading the chain. */
+/** Uses OpenSSL if it has the curve, since ethers is slow the first time: it precomputes tables. */
 export function addressOf(key: string): string {
   if (!getCurves().includes('secp256k1')) return computeAddress(key);
   const curve = createECDH('secp256k1');
@@ -84,7 +84,7 @@ async function sign(key: string, digest: string): Promise<Signature> {
   return Signature.from({ r, s, v: 27 + recoveryId });
 }
 
-/** Loads ahead of time what the first signature needs. A failure is met again there. */
+/** Loads ahead of time what the first signature needs. If that fails, the first signature reports it. */
 export function prepareSigning(): void {
   loadLibrary().catch(() => undefined);
 }

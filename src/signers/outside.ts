@@ -16,7 +16,7 @@ export function outsideSigner(ask: Ask, { name, address }: { name: string; addre
   const lacking = new Set<string>();
   let client: Promise<unknown> | undefined;
 
-  /** Another method is tried only where the signer does not know the last, so that nobody was asked. */
+  /** Tries each method in turn. It moves on only if the signer lacks a method, so that nobody is prompted twice. */
   async function askFirstKnown(requests: Record<string, unknown[]>): Promise<unknown> {
     let passedOn: RpcError | undefined;
     for (const [method, params] of Object.entries(requests)) {

@@ -19,11 +19,11 @@ export interface SourceOptions {
   /** The page through which browser wallets sign. */
   prompts?: Prompts | undefined;
   signal?: AbortSignal | undefined;
-  /** Phrases that have been stretched already, for accounts that share one. */
+  /** Mnemonics that have been parsed. Deriving a seed is slow, and accounts often share one. */
   phrases: Map<string, (index: number) => string>;
 }
 
-/** What a source tells without a prompt or a request; and the way to its signer, or the reason that there is none. */
+/** What is known of a key without a prompt or a request, with either `open` for its signer or why it is `missing`. */
 export type Source = { address?: string | undefined; wellKnown?: boolean } & (
   { open(address: string | undefined): Signer | Promise<Signer> } | { missing: SlipwayError }
 );

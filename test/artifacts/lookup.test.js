@@ -2,7 +2,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { builtin, builtinCompilation } from '../../src/artifacts/builtin.ts';
-import { listArtifacts, readArtifactJson } from '../../src/artifacts/catalog.ts';
+import { readArtifactJson } from '../../src/artifacts/formats.ts';
+import { listArtifacts } from '../../src/artifacts/list.ts';
 import { builtProject, fixtures, project, solidity } from './project.js';
 
 const fixture = (file) => JSON.parse(fs.readFileSync(path.join(fixtures, file), 'utf8'));
