@@ -46,7 +46,7 @@ export const CODES = {
     'param-cycle': 'A parameter depends on itself.',
     'probable-slip': 'A value can be read, but is probably not what was meant.',
     'rounded-number': 'A cell of a CSV file holds a number that a spreadsheet has rounded.',
-    'secret-in-manifest': 'A private key, mnemonic or password is written in the manifest, not taken from a variable.',
+    'secret-in-manifest': 'A private key or mnemonic is written in the manifest, not taken from a variable.',
     'type-mismatch': 'A value is not of the Solidity type that is needed.',
     'unexpanded-variable': 'A value in .env has a ${…}, which is taken literally.',
     'unknown-anchor': 'A YAML alias names an anchor that is not defined above it.',
