@@ -54,17 +54,26 @@ function installTools() {
 const parts = {
   async bin() {
     await bundle({
-      entryPoints: ['src/cli/deploy.ts'],
+      entryPoints: ['src/cli/deploy.ts', 'src/cli/main.ts'],
       outdir: 'dist/bin',
+      // Node 20 can keep the compiled code of a script between runs, but not that of an ES module.
+      format: 'cjs',
+      splitting: false,
+      supported: { 'dynamic-import': false },
       // Names are kept, for the sake of stack traces in bug reports.
       minifyWhitespace: true,
       minifySyntax: true,
       mainFields: ['module', 'main'],
       // These are large and seldom needed, or read files of their own.
       external: ['solc', 'tiny-secp256k1', '@openzeppelin/upgrades-core', '@aws-sdk/client-kms'],
-      define: { SLIPWAY_VERSION: JSON.stringify(JSON.parse(fs.readFileSync(at('package.json'), 'utf8')).version) },
-      banner,
+      define: {
+        SLIPWAY_VERSION: JSON.stringify(JSON.parse(fs.readFileSync(at('package.json'), 'utf8')).version),
+        SLIPWAY_BUILD: JSON.stringify(inputs.slice(0, 16)),
+        'import.meta.url': '__filename',
+        'import.meta.dirname': '__dirname',
+      },
     });
+    fs.writeFileSync(at('dist/bin/package.json'), '{ "type": "commonjs" }\n');
     fs.chmodSync(at('dist/bin/deploy.js'), 0o755);
   },
   lib: () =>

@@ -1,8 +1,8 @@
 // Runs the built command again and again in one process, which spares the time that it takes to start.
-import { pathToFileURL } from 'node:url';
+import { createRequire } from 'node:module';
 
 const command = process.argv[2];
-let runs = 0;
+const { main } = createRequire(command)('./main.js');
 
 process.on('disconnect', () => process.exit());
 process.on('message', async ({ args, cwd, env }) => {
@@ -10,8 +10,7 @@ process.on('message', async ({ args, cwd, env }) => {
   for (const name of ['stdout', 'stderr']) process[name].write = (text) => Boolean((output[name] += text));
   process.chdir(cwd);
   Object.assign(process, { argv: [process.execPath, command, ...args], env, exitCode: 0 });
-  // A module runs once for each URL. Those that it imports stay loaded.
-  await import(`${pathToFileURL(command)}?run=${++runs}`);
+  await main();
   process.removeAllListeners('SIGINT').removeAllListeners('SIGTERM');
   for (const name of ['stdout', 'stderr']) process[name].removeAllListeners('error');
   process.send({ code: process.exitCode, ...output });
