@@ -1,5 +1,5 @@
 import type { JsonFragment } from 'ethers';
-import { loggedGrants, ownable } from '../model/access.js';
+import { loggedGrants, ownable, roles } from '../model/access.js';
 import type { Task } from '../model/attempt.js';
 import { artifactAt } from '../model/decode.js';
 import { method } from '../model/method.js';
@@ -64,12 +64,24 @@ async function namedByGetters(world: World, target: string, { action }: Task): P
 /** A contract that holds a role does not make whatever call it is asked to, unless it is built for that. */
 async function roleHolders(world: World, target: string, { step }: Task): Promise<string[]> {
   if ((await world.view.code(target)) === '0x') return [];
-  const members = new Set((await loggedGrants(world.view, roleSourceAt(world, target))).map(({ member }) => member));
-  const unwanted = step?.phase === 'call' || step?.phase === 'state' ? await beingRevoked(world, step) : [];
-  return [...members].filter((member) => makesAnyCall(world, member) && !unwanted.includes(member));
+  const grants = await loggedGrants(world.view, roleSourceAt(world, target));
+  const members = [...new Set(grants.map(({ member }) => member))].filter((member) => makesAnyCall(world, member));
+  const revoked = step?.phase === 'call' || step?.phase === 'state' ? await beingRevoked(world, step) : [];
+  // Somebody whom the manifest wants out of every role may be asked to hand over, but not to do its work.
+  const stays = members.map(async (member) => {
+    const losses = revoked.filter((it) => it === member).length;
+    if (losses === 0) return true;
+    const granted = new Set(grants.flatMap((grant) => (grant.member === member ? grant.role : [])));
+    const held = await Promise.all([...granted].map((role) => roles.has.read(world.view, target, role, member)));
+    return held.filter(Boolean).length > losses;
+  });
+  const staying = await Promise.all(stays);
+  return members
+    .filter((_, index) => staying[index])
+    .sort((a, b) => Number(revoked.includes(a)) - Number(revoked.includes(b)));
 }
 
-/** Somebody whom the manifest wants out may be asked to hand over, but not to do its work. */
+/** The members that are about to lose a role on a step's contract, once for each role. */
 async function beingRevoked(world: World, { subject }: Step): Promise<string[]> {
   const revoke = world.project.step(`${subject}:revoke`);
   return revoke ? (await inspect(world, revoke)).actions.flatMap(({ takesFrom }) => takesFrom ?? []) : [];

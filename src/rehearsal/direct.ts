@@ -5,7 +5,7 @@ import { inspect, isSettled, type Observation } from '../model/observe.js';
 import type { Step } from '../model/world.js';
 import { advance } from './advance.js';
 import { perform } from './perform.js';
-import { cutsOff, heldOnSameContract, warnOfOvertaking } from './precedence.js';
+import { cutsOff, heldOnSameContract, pendingHandOvers, warnOfOvertaking } from './precedence.js';
 import { pinsOf } from './queues.js';
 import { refusalOf } from './refusal.js';
 import { hasMoved, report, type Hold, type Round } from './round.js';
@@ -19,13 +19,14 @@ export async function takeDirectSteps(round: Round, seen: Observation): Promise<
   const disturbed = new Set<Step>();
   const pinOf = pinsOf(world.ledger);
   const releases = project.steps.filter(({ phase }) => phase === 'release');
-  const handedOver = new Set(releases.flatMap((step) => (isSettled(seen.get(step)!) ? [] : [step.subject])));
+  const handOvers = pendingHandOvers(seen);
   let called = false;
   let awaiting = false;
 
   async function take(step: Step, action: Action): Promise<Hold | undefined> {
     if (pinOf(step, action) || (action.notBefore ?? 0) > world.view.now().time) return { action };
-    if (heldOnSameContract(project, step, { held, handedOver }).length > 0) return {};
+    // No right is given up while a step waits for another network, so nothing can be waiting for that.
+    if ((await heldOnSameContract(world, step, { held, handOvers: awaiting ? [] : handOvers })).length > 0) return {};
     // A step that waits for another network could not be rehearsed, so nobody knows which rights it will need.
     if (awaiting && action.takesFrom !== undefined && action.verb !== 'accept') return {};
     // No fork has shown that a step which fails now will succeed later, so no right is given up while one does.
@@ -57,9 +58,7 @@ export async function takeDirectSteps(round: Round, seen: Observation): Promise<
     }
     const hold = await advance(round, { step }, (action) => take(step, action));
     if (hold) held.set(step, hold);
-    if (!hold?.awaits) return;
-    awaiting = true;
-    handedOver.clear();
+    if (hold?.awaits) awaiting = true;
   }
 
   for (const step of project.steps) if (step.phase !== 'release') await visit(step);

@@ -1,5 +1,6 @@
 import type { Receipt } from '../chain/types.js';
 import { labelOf, type Action } from '../model/action.js';
+import type { Observation } from '../model/observe.js';
 import type { Waiting } from '../model/types.js';
 import type { Step } from '../model/world.js';
 import { applyFacts, createLedger } from '../records/ledger.js';
@@ -7,7 +8,7 @@ import type { Holder } from '../routes/route.js';
 import { actingAs, identify } from '../routes/routes.js';
 import { isAble, tryAs } from './ability.js';
 import { advance } from './advance.js';
-import { cutsOff, heldOnSameContract, type Unfinished } from './precedence.js';
+import { cutsOff, heldOnSameContract, pendingHandOvers, type PendingHandOver, type Unfinished } from './precedence.js';
 import { enqueue, pinsOf, type Queues } from './queues.js';
 import { refusalOf } from './refusal.js';
 import type { Hold, Round } from './round.js';
@@ -25,13 +26,14 @@ export interface Routing {
  * Finds who can take each step that our accounts could not, by making its calls in their name, one after another as
  * a batch would. Nothing of that is kept but the queues.
  */
-export async function routeHeldSteps(round: Round, held: Map<Step, Hold>): Promise<Routing> {
+export async function routeHeldSteps(round: Round, held: Map<Step, Hold>, seen: Observation): Promise<Routing> {
   if (held.size === 0) return { queues: new Map(), deferred: new Map(), timed: new Map() };
+  const handOvers = pendingHandOvers(seen).filter(({ step }) => held.has(step));
   for (const tooEarly = new Set<Step>(); ;) {
     const trial: Round = { ...round, world: { ...round.world, ledger: createLedger(round.world.ledger) }, events: [] };
     let kept = true;
     try {
-      const routing = await onSnapshot(round, () => route(trial, held, tooEarly));
+      const routing = await onSnapshot(round, () => route(trial, { held, handOvers, tooEarly }));
       const step = await dependsOnOtherQueue(round, routing.queues);
       if (!step) return routing;
       tooEarly.add(step);
@@ -77,13 +79,16 @@ async function play(round: Round, { holder, tried: { step, actor, action, trace 
     .receipt;
 }
 
-async function route(round: Round, held: Map<Step, Hold>, tooEarly: Set<Step>): Promise<Routing> {
+async function route(
+  round: Round,
+  { held, handOvers, tooEarly }: { held: Map<Step, Hold>; handOvers: PendingHandOver[]; tooEarly: Set<Step> },
+): Promise<Routing> {
   const routing: Routing = { queues: new Map(), deferred: new Map(), timed: new Map() };
   const { stage, world } = round;
   const { project } = world;
   const now = stage.now().time;
   const pinOf = pinsOf(world.ledger);
-  const handedOver = new Set([...held.keys()].flatMap(({ phase, subject }) => (phase === 'release' ? [subject] : [])));
+
   /** The steps that are queued, or that follow from queued ones: who makes them, and no earlier than when. */
   const placed = new Map<Step, { holder: Holder; notBefore: number | undefined }>();
   /** Calls that are held back come last, with all that follows from them, so that they hold back nothing else. */
@@ -139,7 +144,7 @@ async function route(round: Round, held: Map<Step, Hold>, tooEarly: Set<Step>): 
     if (tooEarly.has(step) || world.unproven.has(step.id)) return void routing.deferred.set(step, {});
     const { action } = held.get(step)!;
     // A call that is on its way keeps its place: a setting that is added later does not go before it.
-    const implied = action && pinOf(step, action) ? [] : heldOnSameContract(project, step, { held, handedOver });
+    const implied = action && pinOf(step, action) ? [] : await heldOnSameContract(world, step, { held, handOvers });
     const edges = [
       ...project.before(step).map(({ step: other, need }) => ({ step: other, forResult: need.kind === 'result' })),
       ...implied.map((other) => ({ step: other, forResult: false })),

@@ -2,25 +2,44 @@ import { warning } from '../base/errors.js';
 import { formatTime } from '../base/time.js';
 import { isContractCode } from '../model/access.js';
 import { labelOf, type Action } from '../model/action.js';
+import { isSettled, type Observation } from '../model/observe.js';
 import { Obstacle, Unresolved } from '../model/reads.js';
-import type { Order, Step, World } from '../model/world.js';
+import type { Step, World } from '../model/world.js';
 import { report, type Hold, type Round } from './round.js';
 
 // The order graph says what comes before what. Along one route that holds by itself; these keep it where routes differ.
 
+/** A right that has yet to be given up. Without `action`, its step cannot be judged yet. */
+export interface PendingHandOver {
+  step: Step;
+  action: Action | undefined;
+}
+
+export function pendingHandOvers(seen: Observation): PendingHandOver[] {
+  return [...seen]
+    .filter(([{ phase }, each]) => phase === 'release' && !isSettled(each))
+    .flatMap(([step, { actions }]) => (actions.length > 0 ? actions : [undefined]).map((action) => ({ step, action })));
+}
+
 /**
- * The held steps that a call comes after without naming them. There are none while its contract is still to be handed
- * over: they may be waiting for that, which in turn waits for this call.
+ * The held steps that a call comes after without naming them. One that may be waiting for its contract's hand-over is
+ * left out, because the hand-over may in turn wait for this call.
  */
-export function heldOnSameContract(
-  order: Order,
+export async function heldOnSameContract(
+  world: World,
   step: Step,
-  { held, handedOver }: { held: Map<Step, Hold>; handedOver: ReadonlySet<string | undefined> },
-): Step[] {
-  if (step.phase !== 'call' || held.size === 0 || handedOver.has(step.subject)) return [];
-  return [...held.keys()].filter(
-    (other) => other.subject === step.subject && order.precedence(step, other) === 'same-contract',
+  { held, handOvers }: { held: Map<Step, Hold>; handOvers: PendingHandOver[] },
+): Promise<Step[]> {
+  if (step.phase !== 'call' || held.size === 0) return [];
+  const earlier = [...held.keys()].filter(
+    (other) => other.subject === step.subject && world.project.precedence(step, other) === 'same-contract',
   );
+  const own = earlier.length > 0 ? handOvers.filter((it) => it.step.subject === step.subject) : [];
+  const found = earlier.map(async (other) => {
+    const waits = own.map(async ({ step, action }) => action && cutsOff(world, { step, action }, [{ step: other }]));
+    return (await Promise.all(waits)).every(Boolean) ? [other] : [];
+  });
+  return (await Promise.all(found)).flat();
 }
 
 /** A call that need not wait for an earlier one still should not overtake it unannounced. */

@@ -79,7 +79,7 @@ async function playRound(round: Round, seen: Observation): Promise<Ended> {
   try {
     const held = await takeDirectSteps(round, seen);
     if (hasMoved(round)) return { ...ended, held: [held] };
-    const { queues, deferred, timed } = await routeHeldSteps(round, held);
+    const { queues, deferred, timed } = await routeHeldSteps(round, held, seen);
     const waiting = await settleHolders(round, queues);
     if (!hasMoved(round))
       warnOfLateHandOvers(round, [...deferred.keys()], new Map([...timed].map(([step, { until }]) => [step, until])));
