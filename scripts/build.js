@@ -19,7 +19,7 @@ async function bundle(options) {
     platform: 'node',
     target: 'node20',
   };
-  await build({ ...common, logLevel: 'warning', ...options });
+  return build({ ...common, logLevel: 'warning', ...options });
 }
 
 // Users do not install these, so the library holds what it takes from them. Those of earlier Safes bring an old ethers,
@@ -53,26 +53,32 @@ function installTools() {
 
 const parts = {
   async bin() {
-    await bundle({
-      entryPoints: ['src/cli/deploy.ts', 'src/cli/main.ts'],
-      outdir: 'dist/bin',
-      // Node 20 can keep the compiled code of a script between runs, but not that of an ES module.
-      format: 'cjs',
-      splitting: false,
-      supported: { 'dynamic-import': false },
-      // Names are kept, for the sake of stack traces in bug reports.
-      minifyWhitespace: true,
-      minifySyntax: true,
-      mainFields: ['module', 'main'],
-      // These are large and seldom needed, or read files of their own.
-      external: ['solc', 'tiny-secp256k1', '@openzeppelin/upgrades-core', '@aws-sdk/client-kms'],
-      define: {
-        SLIPWAY_VERSION: JSON.stringify(JSON.parse(fs.readFileSync(at('package.json'), 'utf8')).version),
-        SLIPWAY_BUILD: JSON.stringify(inputs.slice(0, 16)),
-        'import.meta.url': '__filename',
-        'import.meta.dirname': '__dirname',
-      },
-    });
+    // Names are kept, for the sake of stack traces in bug reports.
+    const minify = { minifyWhitespace: true, minifySyntax: true };
+    const [launcher, program] = ['deploy', 'main'].map((name) =>
+      bundle({
+        entryPoints: [`src/cli/${name}.ts`],
+        outdir: 'dist/bin',
+        write: false,
+        mainFields: ['module', 'main'],
+        // These are large and seldom needed, or read files of their own.
+        external: ['solc', 'tiny-secp256k1', '@openzeppelin/upgrades-core', '@aws-sdk/client-kms'],
+        define: {
+          SLIPWAY_VERSION: JSON.stringify(JSON.parse(fs.readFileSync(at('package.json'), 'utf8')).version),
+          SLIPWAY_BUILD: JSON.stringify(inputs.slice(0, 16)),
+          'import.meta.url': '__filename',
+          'import.meta.dirname': '__dirname',
+        },
+      }),
+    );
+    const outputFiles = [...(await launcher).outputFiles, ...(await program).outputFiles];
+    // esbuild splits only ES modules into chunks, and Node 20 keeps the bytecode only of CommonJS.
+    const { transform } = await import('esbuild');
+    const commonJs = { format: 'cjs', target: 'node20', supported: { 'dynamic-import': false }, ...minify };
+    fs.mkdirSync(at('dist/bin'), { recursive: true });
+    await Promise.all(
+      outputFiles.map(async (file) => fs.writeFileSync(file.path, (await transform(file.text, commonJs)).code)),
+    );
     fs.writeFileSync(at('dist/bin/package.json'), '{ "type": "commonjs" }\n');
     fs.chmodSync(at('dist/bin/deploy.js'), 0o755);
   },

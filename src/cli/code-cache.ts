@@ -5,44 +5,53 @@ import { Script } from 'node:vm';
 import { crc32 } from 'node:zlib';
 
 // Compiling Slipway's JavaScript takes longer than many of its commands, so V8's bytecode is kept between runs. It is
-// kept beside the script and nowhere else: whoever can change it there could change the script too.
+// kept beside the scripts and nowhere else: whoever can change it there could change the scripts too.
 
-/** Runs a CommonJS file, and returns its exports. Runs with the same `key` share what the first of them compiled. */
-export function requireCached<T>(filename: string, key: string): T {
-  const folder = path.dirname(filename);
-  const cache = path.join(folder, 'cache', `${key}-${process.version}-${process.arch}`);
-  const cachedData = readCache(cache);
-  const source = `(function (exports, require, module, __filename, __dirname) {${fs.readFileSync(filename, 'utf8')}\n})`;
-  const script = new Script(source, { filename, ...(cachedData && { cachedData }) });
+/** A `require` for the CommonJS files of one folder. Runs with the same `key` share what the first of them compiled. */
+export function cachingRequire(folder: string, key: string): (id: string) => unknown {
+  const caches = path.join(folder, 'cache', `${key}-${process.version}-${process.arch}`);
+  const requireOther = createRequire(path.join(folder, 'main.js'));
+  const modules = new Map<string, { exports: unknown }>();
+  const uncached = new Map<string, Script>();
 
-  if (!cachedData || script.cachedDataRejected) {
-    // Functions are compiled as they are first called, and a run that fails may have called few.
-    process.once('exit', (code) => code === 0 && writeCache(cache, script));
-  }
-  const module = { exports: {} };
-  const run = script.runInThisContext() as (...scope: unknown[]) => void;
-  run(module.exports, createRequire(filename), module, filename, folder);
-  return module.exports as T;
+  // Functions are compiled as they are first called, and a run that fails may have called few.
+  process.once('exit', (code) => code === 0 && writeCaches(caches, uncached));
+
+  return function load(id) {
+    if (!id.startsWith('./')) return requireOther(id) as unknown;
+    if (!modules.has(id)) {
+      const module = { exports: {} };
+      modules.set(id, module);
+      const filename = path.join(folder, id);
+      const cachedData = readCache(path.join(caches, id));
+      const source = `(function (module, require, __filename) {${fs.readFileSync(filename, 'utf8')}\n})`;
+      const script = new Script(source, { filename, ...(cachedData && { cachedData }) });
+      if (!cachedData || script.cachedDataRejected) uncached.set(id, script);
+      (script.runInThisContext() as (...scope: unknown[]) => void)(module, load, filename);
+    }
+    return modules.get(id)!.exports;
+  };
 }
 
-/** V8 runs damaged bytecode unchecked, so the file begins with a checksum. */
+/** V8 runs damaged bytecode unchecked, so a file begins with a checksum. That also tells one that is half written. */
 function readCache(file: string): Buffer | undefined {
   try {
     const content = fs.readFileSync(file);
     const bytecode = content.subarray(8);
-    return content.readBigUInt64LE() === BigInt(crc32(bytecode)) ? bytecode : undefined;
+    return bytecode.length > 0 && content.readBigUInt64LE() === BigInt(crc32(bytecode)) ? bytecode : undefined;
   } catch {
     return undefined;
   }
 }
 
-function writeCache(file: string, script: Script): void {
+function writeCaches(folder: string, scripts: Map<string, Script>): void {
   try {
-    fs.mkdirSync(path.dirname(file), { recursive: true });
-    fs.accessSync(path.dirname(file), fs.constants.W_OK);
-    const [checksum, bytecode] = [Buffer.alloc(8), script.createCachedData()];
-    checksum.writeBigUInt64LE(BigInt(crc32(bytecode)));
-    fs.writeFileSync(file, Buffer.concat([checksum, bytecode]));
+    for (const [id, script] of scripts) {
+      fs.mkdirSync(folder, { recursive: true });
+      const [checksum, bytecode] = [Buffer.alloc(8), script.createCachedData()];
+      checksum.writeBigUInt64LE(BigInt(crc32(bytecode)));
+      fs.writeFileSync(path.join(folder, id), Buffer.concat([checksum, bytecode]));
+    }
   } catch {
     // Where Slipway is installed read-only, every run compiles.
   }

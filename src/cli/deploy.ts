@@ -1,12 +1,9 @@
 #!/usr/bin/env node
-import path from 'node:path';
-import { requireCached } from './code-cache.js';
+import { cachingRequire } from './code-cache.js';
 import type * as program from './main.js';
-
-// The build puts the rest of the command into one file beside this one.
 
 declare const SLIPWAY_BUILD: string;
 
 const [, , command = ''] = process.argv;
-const file = path.join(import.meta.dirname, 'main.js');
-void requireCached<typeof program>(file, `${SLIPWAY_BUILD}-${/^[a-z]{1,12}$/.test(command) ? command : ''}`).main();
+const load = cachingRequire(import.meta.dirname, `${SLIPWAY_BUILD}-${/^[a-z]{1,12}$/.test(command) ? command : ''}`);
+void (load('./main.js') as typeof program).main();

@@ -3,7 +3,7 @@ import os from 'node:os';
 import readline from 'node:readline';
 import { messageOf } from '../../base/errors.js';
 
-// anvil outlives a parent that is killed, and dies of the terminal's Ctrl-C. So it is always started by a small Node
+// anvil outlives a parent that is killed, and dies of the terminal's Ctrl-C. So it is started by a small Node
 // process in a session of its own, which sees its input close however Slipway ends. That process is given its
 // program as the source text of functions, which therefore use nothing but their parameters and Node's globals.
 
@@ -70,20 +70,19 @@ export interface Detached<Settings> {
   stop(): Promise<void>;
 }
 
+/** For a process in a session of its own. No key is passed on, and no project's foundry.toml or .env is found. */
+export function apart() {
+  const env = { PATH: process.env.PATH, HOME: os.homedir(), NO_PROXY: '127.0.0.1', ELECTRON_RUN_AS_NODE: '1' };
+  return { env, cwd: os.tmpdir(), detached: true, windowsHide: true };
+}
+
 /** Starts the process at once, so that it is ready by the time that its settings are known. */
 export function detach<Settings>(
   program: (settings: Settings, around: Surroundings) => Promise<void>,
 ): Detached<Settings> {
   // A bundler that keeps the names of functions wraps them in `__name`.
   const source = `const __name = (f) => f; (${String(main)})(${String(program)}, ${String(launchAnvil)})`;
-  const child = spawn(process.execPath, ['-e', source], {
-    // No key is passed on, and no project's foundry.toml or .env is found.
-    env: { PATH: process.env.PATH, HOME: os.homedir(), NO_PROXY: '127.0.0.1', ELECTRON_RUN_AS_NODE: '1' },
-    cwd: os.tmpdir(),
-    stdio: ['pipe', 'pipe', 'ignore'],
-    detached: true,
-    windowsHide: true,
-  });
+  const child = spawn(process.execPath, ['-e', source], { ...apart(), stdio: ['pipe', 'pipe', 'ignore'] });
   child.stdin.on('error', () => {});
   const exited = new Promise<void>((resolve) => child.on('close', () => resolve()));
   const report = new Promise<Report>((resolve) => {

@@ -1,12 +1,12 @@
 import { failure, type SlipwayError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
 import { ANVIL_MISSING, anvilBinary } from '../anvil/binary.js';
-import { detach, type AnvilCommand, type Surroundings } from '../anvil/detached.js';
+import { openGuard } from '../anvil/guard.js';
+import { RpcError } from '../rpc/rpc-error.js';
+import { viewOfHead } from '../rpc/view.js';
+import type { ChainInfo, ChainView, Rpc } from '../types.js';
 import { connectLoopback } from './loopback.js';
 import { startRelay, type Relay } from './relay.js';
-import { RpcError } from '../rpc/rpc-error.js';
-import type { ChainInfo, ChainView, Rpc } from '../types.js';
-import { viewOfHead } from '../rpc/view.js';
 
 export interface ForkOptions {
   signal?: AbortSignal | undefined;
@@ -38,20 +38,12 @@ const FLAGS = [
   '--auto-impersonate',
 ];
 
-/** Self-contained: see detached.ts. */
-async function guard(command: AnvilCommand, { launch, report, released }: Surroundings): Promise<void> {
-  const anvil = launch(command);
-  void released.then(anvil.kill);
-  report(await anvil.started);
-  await anvil.ended;
-}
-
 export async function startForkNode(
   rpc: Rpc,
   chain: ChainInfo | Promise<ChainInfo>,
   { signal, codeSizeLimit }: ForkOptions,
 ): Promise<ForkNode> {
-  const child = detach(guard);
+  const child = openGuard();
   const broken = new AbortController();
   let relay: Relay | undefined;
   let local: Rpc | undefined;
@@ -98,6 +90,6 @@ export async function startForkNode(
 
 export function forkUnavailable(reason = ''): SlipwayError {
   return failure('fork-unavailable', `the fork cannot run: ${printable(reason)}`, {
-    hint: reason.includes('ENOENT') ? ANVIL_MISSING : undefined,
+    hint: /ENOENT|: (command )?not found|No such file/.test(reason) ? ANVIL_MISSING : undefined,
   });
 }

@@ -39,12 +39,15 @@ export async function startFork(
   info: ChainInfo | Promise<ChainInfo>,
   options: ForkOptions = {},
 ): Promise<Fork> {
+  // Asked now, so that it travels with the survey's first reads.
+  const timing = Promise.resolve(info).then((known) => blockTimeOf(rpc, known));
+  timing.catch(() => undefined);
   const node = await startForkNode(rpc, info, options);
   try {
     const { head, evmBlock, time } = node.info;
     const [timeline, blockTime] = await Promise.all([
       startTimeline(node.anvil, { block: evmBlock ?? head.number, time }).catch(explained),
-      blockTimeOf(rpc, node.info),
+      timing,
     ]);
     return forkOf(node, timeline, { ...options, blockTime });
   } catch (cause) {

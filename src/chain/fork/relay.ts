@@ -85,6 +85,7 @@ export async function startRelay(
   async function serve(incoming: http.IncomingMessage, response: http.ServerResponse): Promise<void> {
     const call = request.parse(await readJson(incoming));
     const reply = JSON.stringify({ jsonrpc: '2.0', id: call.id, ...(await answer(call)) });
+    response.sendDate = false;
     response.setHeader('content-type', 'application/json').end(reply);
   }
 
