@@ -1,11 +1,9 @@
 import net from 'node:net';
-import * as z from 'zod';
+import { z } from 'zod';
+import { jsonIn } from '../../base/json.js';
 import { RpcError } from '../rpc/rpc-error.js';
 import type { Rpc } from '../types.js';
-
-// A rehearsal asks its own anvil several questions for each transaction, one after the other. Node's HTTP client takes
-// longer over each than anvil does, and nothing that the transport offers is wanted here: most of what is asked of a
-// fork changes it, and so must never be repeated. anvil always states the length of its reply.
+import { onBodies, writeJson } from './http-bodies.js';
 
 const replies = z.array(
   z.object({
@@ -22,74 +20,60 @@ interface Call {
   reject(cause: unknown): void;
 }
 
-/** JSON-RPC to an anvil of our own. Requests made in one turn of the event loop travel in one batch. */
+/**
+ * JSON-RPC to an anvil of our own. Requests made in one turn of the event loop travel in one batch. Unlike the
+ * transport it never tries again: most of what is asked of a fork changes it.
+ */
 export function connectLoopback(url: string): Rpc {
   const { hostname: host, port } = new URL(url);
-  const sockets = new Set<net.Socket>();
-  const idle = new Set<net.Socket>();
+  /** Each open socket, with the calls that wait for its reply. */
+  const sockets = new Map<net.Socket, Call[]>();
   let turn: Call[] = [];
   let closed = false;
 
   function open(): net.Socket {
     const socket = net.connect({ host, port: Number(port), noDelay: true });
-    sockets.add(socket);
-    // An error is followed by `close`, which fails the exchange that is under way.
-    return socket.on('error', () => undefined).on('close', () => [sockets.delete(socket), idle.delete(socket)]);
+    onBodies(socket, (body) => settle(sockets.get(socket)?.splice(0) ?? [], body));
+    // An error is followed by `close`.
+    return socket
+      .on('error', () => undefined)
+      .on('close', () => {
+        fail(sockets.get(socket) ?? [], 'The connection was lost.');
+        sockets.delete(socket);
+      });
   }
 
-  async function flush(): Promise<void> {
+  function flush(): void {
     const calls = turn;
     turn = [];
-    try {
-      if (closed) throw new Error('The connection is closed.');
-      const [socket = open()] = idle;
-      idle.delete(socket);
-      const body = JSON.stringify(calls.map(({ method, params }, id) => ({ jsonrpc: '2.0', id, method, params })));
-      const answers = replies.parse(JSON.parse(await post(socket, host, body)));
-      idle.add(socket);
-      for (const { id, result, error } of answers) {
-        if (error) calls[id]?.reject(new RpcError(error.code, error.message, error.data));
-        else calls[id]?.resolve(result ?? null);
-      }
-      if (answers.length < calls.length) throw new Error('The reply is incomplete.');
-    } catch (cause) {
-      for (const call of calls) call.reject(cause);
-    }
+    if (closed) return fail(calls, 'The connection is closed.');
+    const socket = [...sockets].find(([, waiting]) => waiting.length === 0)?.[0] ?? open();
+    sockets.set(socket, calls);
+    const batch = calls.map(({ method, params }, id) => ({ jsonrpc: '2.0', id, method, params }));
+    writeJson(socket, `POST / HTTP/1.1\r\nhost: ${host}`, batch);
   }
 
   return {
     request: (method, params = []) =>
       new Promise((resolve, reject) => {
-        if (turn.push({ method, params, resolve, reject }) === 1) setImmediate(() => void flush());
+        if (turn.push({ method, params, resolve, reject }) === 1) setImmediate(flush);
       }),
     close() {
       closed = true;
-      for (const socket of sockets) socket.destroy();
+      for (const socket of sockets.keys()) socket.destroy();
     },
   };
 }
 
-function post(socket: net.Socket, host: string, body: string): Promise<string> {
-  return new Promise((resolve, reject) => {
-    let chunks: Buffer[] = [];
-    let missing: number | undefined;
-    const fail = () => reject(new Error('The connection was lost.'));
-    const read = (chunk: Buffer) => {
-      chunks.push(chunk);
-      if (missing === undefined) {
-        const start = Buffer.concat(chunks);
-        const end = start.indexOf('\r\n\r\n');
-        if (end < 0) return;
-        chunks = [start.subarray(end + 4)];
-        const [, length = 0] = /^content-length: *(\d+)/im.exec(start.toString('latin1', 0, end)) ?? [];
-        missing = Number(length) - chunks[0]!.length;
-      } else missing -= chunk.length;
-      if (missing > 0) return;
-      socket.off('data', read).off('close', fail);
-      resolve(Buffer.concat(chunks).toString());
-    };
-    socket.on('data', read).on('close', fail);
-    const headers = `host: ${host}\r\ncontent-type: application/json\r\ncontent-length: ${Buffer.byteLength(body)}`;
-    socket.write(`POST / HTTP/1.1\r\n${headers}\r\n\r\n${body}`);
-  });
+function settle(calls: Call[], body: string): void {
+  const answers = replies.safeParse(jsonIn(body)).data ?? [];
+  for (const { id, result, error } of answers) {
+    if (error) calls[id]?.reject(new RpcError(error.code, error.message, error.data));
+    else calls[id]?.resolve(result ?? null);
+  }
+  if (answers.length < calls.length) fail(calls, 'The reply is incomplete.');
+}
+
+function fail(calls: Call[], message: string): void {
+  for (const call of calls) call.reject(new Error(message));
 }

@@ -1,14 +1,13 @@
 import { once } from 'node:events';
-import http from 'node:http';
-import type { AddressInfo } from 'node:net';
+import net, { type AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { id, ZeroAddress, ZeroHash } from 'ethers';
 import * as z from 'zod';
-import { readJson } from '../rpc/channel.js';
 import { accountAt, memo, prefetch } from '../rpc/view.js';
 import { checksum, quantity } from '../rpc/wire.js';
 import type { ChainInfo, ChainView, Rpc } from '../types.js';
 import { HISTORY } from './history.js';
+import { onBodies, writeJson } from './http-bodies.js';
 
 /** All that a fork's anvil can see of the network: the state at one block, read through our own transport. */
 export interface Relay {
@@ -82,23 +81,27 @@ export async function startRelay(
     }
   }
 
-  async function serve(incoming: http.IncomingMessage, response: http.ServerResponse): Promise<void> {
-    const call = request.parse(await readJson(incoming));
-    const reply = JSON.stringify({ jsonrpc: '2.0', id: call.id, ...(await answer(call)) });
-    response.sendDate = false;
-    response.setHeader('content-type', 'application/json').end(reply);
+  async function serve(socket: net.Socket, body: string): Promise<void> {
+    const call = request.parse(JSON.parse(body));
+    writeJson(socket, 'HTTP/1.1 200 OK', { jsonrpc: '2.0', id: call.id, ...(await answer(call)) });
   }
 
   // Mining any block touches these.
   prefetch(view, [HISTORY, ZeroAddress, ...(typeof info.header?.miner === 'string' ? [info.header.miner] : [])]);
 
-  const server = http.createServer({ keepAliveTimeout: 0 }, (incoming, response) => {
-    serve(incoming, response).catch(() => response.destroy());
+  const sockets = new Set<net.Socket>();
+  const server = net.createServer({ noDelay: true }, (socket) => {
+    sockets.add(socket);
+    socket.on('error', () => undefined).on('close', () => sockets.delete(socket));
+    onBodies(socket, (body) => void serve(socket, body).catch(() => socket.destroy()));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return {
     accounts,
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
-    close: () => server.close().closeAllConnections(),
+    close() {
+      server.close();
+      for (const socket of sockets) socket.destroy();
+    },
   };
 }

@@ -1,6 +1,5 @@
-import type { IncomingMessage } from 'node:http';
 import { badInput, messageOf } from '../../base/errors.js';
-import { httpClient, jsonIn, readText } from '../../base/http.js';
+import { httpClient, jsonIn } from '../../base/http.js';
 import { hide, hideUrl, redact } from '../../base/secrets.js';
 import type { Provider } from '../types.js';
 import { field } from './rpc-error.js';
@@ -70,11 +69,6 @@ export function httpChannel(address: string): Channel {
     scrub: (text) => secrets.reduce((shown, secret) => shown.replaceAll(secret, '[hidden]'), redact(text)),
     close: () => client.close(),
   };
-}
-
-/** The JSON in an HTTP message, if that is what it holds. */
-export async function readJson(message: IncomingMessage): Promise<unknown> {
-  return jsonIn(await readText(message));
 }
 
 /** Retry-After is a number of seconds or a date. */
