@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { failure, hasErrors, SlipwayError, type Diagnostic } from '../base/errors.js';
-import { onKeptBlock } from '../chain/rpc/kept-block.js';
+import { probeSimulation } from '../chain/gas/simulate.js';
 import { getBlock } from '../chain/rpc/replies.js';
 import { viewOfHead } from '../chain/rpc/view.js';
 import type { ChainInfo } from '../chain/types.js';
@@ -8,8 +8,7 @@ import type { Plan } from '../model/types.js';
 import { senderAt } from '../plan/effects/disclosure.js';
 import { makePlan, type Work } from '../plan/plan.js';
 import type { Fact } from '../records/facts.js';
-import { isReorged, orphanReplaced } from '../records/orphans.js';
-import { readChainFrom, survey, type Deployment, type Survey } from '../rehearsal/survey.js';
+import type { Deployment, Survey } from '../rehearsal/survey.js';
 import { prepareSigning } from '../signers/key.js';
 import { refuseDevelopmentKeys } from '../signers/keyring.js';
 import { digestOf, isCovered, refuseIfStale, type Question, type SavedPlan } from './consent.js';
@@ -17,6 +16,7 @@ import type { Progress } from './events.js';
 import { failedFates, refuseIfRepeating, refuseIfUnconfirmed } from './failures.js';
 import { finish, hasSurprises, type Applied } from './finish.js';
 import { makeProposal, publish } from './proposals.js';
+import { readerAfter } from './read-back.js';
 import { gatherSigners, senderFor, sendWaves, type Sending } from './send.js';
 import type { Sender } from './sender/sender.js';
 import type { Fate } from './types.js';
@@ -37,8 +37,6 @@ export interface ApplySettings {
 
 interface Run extends Sending, ApplySettings {
   fates: Fate[];
-  /** The chain, no earlier than our last transaction. */
-  latest(): Promise<ChainInfo>;
 }
 
 /** How often a plan may be overtaken by what others do, before we leave the field to them. */
@@ -50,10 +48,12 @@ const BLOCK_PAUSES_MS = [250, 250, 500, 1000, 1000, 1000, ...Array<number>(10).f
 /** Finishes what a stopped run left; then plans and sends until nothing more can be done now. */
 export async function applyOnce(deployment: Deployment, settings: ApplySettings): Promise<Applied> {
   const { records } = deployment;
+  let probing: Promise<void> | undefined;
   function onRehearse(): void {
     settings.emit({ type: 'rehearse' });
     // While the fork starts, there is nothing else to do.
     setImmediate(prepareSigning);
+    probing ??= settings.chain.then((info) => probeSimulation(deployment.rpc, info)).catch(() => undefined);
   }
   const plan = (chain: Promise<ChainInfo>) => makePlan(deployment, { chain, onRehearse, effects: settings.effects });
   const hasLeftOvers = () => records.unsettled.length > 0 || records.dormant.length > 0;
@@ -75,10 +75,11 @@ export async function applyOnce(deployment: Deployment, settings: ApplySettings)
       await mayFinish(records.unsettled.map(({ label }) => label));
       await resume(run);
     }
-    let setbacks = 0;
+    let [setbacks, from] = [0, 0];
     for (let work = leftOver ? undefined : early; setbacks < MOST_SETBACKS; work = undefined) {
-      work ??= await plan(run.latest());
+      work ??= await plan(run.latest(from));
       if (work.survey.unconfirmed.length > 0) {
+        from = work.survey.info.head.number + 1;
         if (await nextBlock(run, work.survey)) continue;
         return leftUnconfirmed(run, work);
       }
@@ -97,16 +98,14 @@ export async function applyOnce(deployment: Deployment, settings: ApplySettings)
 }
 
 function startRun(deployment: Deployment, settings: ApplySettings, sender: Sender): Run {
-  const { records, rpc } = deployment;
-  const latest = () => readChainFrom(rpc, Math.max(sender.block, records.lastBlock?.number ?? 0));
-  async function look() {
-    const [info, reorged] = await Promise.all([latest(), isReorged(records, rpc)]);
-    const lost = reorged ? await orphanReplaced(records, rpc, info.head.number) : [];
-    if (lost.length === 0) return onKeptBlock(rpc, info, async (chain) => survey(deployment, await chain));
-    settings.emit({ type: 'notice', code: 'reorg', message: `a reorg removed ${lost.length} that had been confirmed` });
-    return undefined;
-  }
-  return { ...settings, deployment, sender, fates: [], wavesSent: 0, latest, look };
+  return {
+    ...settings,
+    ...readerAfter(deployment, sender, settings.emit),
+    deployment,
+    sender,
+    fates: [],
+    wavesSent: 0,
+  };
 }
 
 /** Waits for the chain to move on. False, if it stands still. */
@@ -179,7 +178,7 @@ async function carryOut(run: Run, work: Work): Promise<Applied | 'more' | 'overt
   if (!finished) return 'more';
 
   const moved = fates.length > 0 || work.learned.length > work.survey.learned.length;
-  const after = moved ? await run.look() : work.survey;
+  const after = moved ? await run.readBack() : work.survey;
   if (!after) return 'overtaken';
   if (fates.length > 0) {
     refuseIfUnconfirmed(work, work.waves.length, after);

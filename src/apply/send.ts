@@ -4,23 +4,22 @@ import { labelOf } from '../model/action.js';
 import type { Work } from '../plan/plan.js';
 import { hasFixedGas } from '../plan/step-gas.js';
 import type { Wave } from '../plan/waves.js';
-import type { Deployment, Survey } from '../rehearsal/survey.js';
+import type { Deployment } from '../rehearsal/survey.js';
 import { executionOf } from '../routes/safe/signatures.js';
 import type { Progress } from './events.js';
 import { refuseIfUnconfirmed } from './failures.js';
 import { makeProposal } from './proposals.js';
+import type { ReadBack } from './read-back.js';
 import type { SenderOptions } from './sender/run.js';
 import { createSender, type Sender } from './sender/sender.js';
 import type { Fate, Outgoing } from './types.js';
 
-export interface Sending {
+export interface Sending extends ReadBack {
   deployment: Deployment;
   sender: Sender;
   emit: (event: Progress) => void;
   /** How many waves have gone out, under any plan. */
   wavesSent: number;
-  /** Reads the chain again, no earlier than our last transaction. Nothing, if a reorg has undone some of them. */
-  look(): Promise<Survey | undefined>;
 }
 
 export function senderFor(
@@ -47,7 +46,7 @@ export async function sendWaves(sending: Sending, work: Work): Promise<{ fates: 
   await refuseUnwelcome(deployment, waves);
   for (const [index, wave] of waves.entries()) {
     if (wave.readBack || wave.provisional) {
-      const seen = await sending.look();
+      const seen = await sending.readBack();
       if (seen) refuseIfUnconfirmed(work, index, seen);
       if (!seen || wave.provisional) return { fates, finished: false };
     }

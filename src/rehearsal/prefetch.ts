@@ -1,14 +1,16 @@
-import { getCreateAddress, id } from 'ethers';
-import { prefetch, prefetchUnused } from '../chain/rpc/view.js';
+import { id } from 'ethers';
+import { getNonce } from '../chain/rpc/replies.js';
+import { prefetch, prefetchUnused, viewOfHead } from '../chain/rpc/view.js';
 import { quantity } from '../chain/rpc/wire.js';
-import type { Fork } from '../chain/types.js';
+import type { ChainInfo, Fork } from '../chain/types.js';
 import { functionNames, methodsNamed } from '../model/abi.js';
 import { ADMIN_ROLE } from '../model/access.js';
+import { createdAddress } from '../model/address.js';
 import { namedAccounts } from '../model/log-search.js';
 import { inspect, isSettled } from '../model/observe.js';
 import { signingAccounts } from '../model/reads.js';
 import { accountSlots, plainSlots, roleSlots } from './likely-slots.js';
-import type { Survey } from './survey.js';
+import type { Deployment, Survey } from './survey.js';
 
 // A fork asks the network about each account and each storage slot when it first meets it. Step by step, that would be
 // a round trip for each. Most of them can be known beforehand, and asked for together.
@@ -17,6 +19,27 @@ import type { Survey } from './survey.js';
 const SUPPORTING = 20;
 /** The most contracts and accounts for which slots are guessed. */
 const MOST_GUESSED = { contracts: 30, accounts: 24, mappings: 6 };
+
+/**
+ * The addresses that new contracts will get if the first account creates them, as it nearly always does. Its nonce is
+ * asked for along with the chain's head, which makes it only a hint, but a round trip earlier than the survey's.
+ */
+export async function prefetchCreations(
+  { rpc, keyring, project, records }: Deployment,
+  chain: ChainInfo | Promise<ChainInfo>,
+): Promise<void> {
+  const from = keyring.accounts.find(({ signs }) => signs !== 'elsewhere')?.address;
+  if (from === undefined) return;
+  const [info, nonce] = await Promise.all([chain, getNonce(rpc, from, 'latest')]);
+  const unrecorded = [...project.declared.keys()].filter((name) => !records.ledger.contracts.has(name));
+  const view = viewOfHead(rpc, info);
+  prefetch(view, [from]);
+  prefetchUnused(view, nextAddresses(from, { nonce, count: unrecorded.length + SUPPORTING }));
+}
+
+function nextAddresses(from: string, { nonce, count }: { nonce: number; count: number }): string[] {
+  return Array.from({ length: count }, (_, ahead) => createdAddress(from, nonce + ahead));
+}
 
 /** The senders, the recorded contracts, and the addresses that new contracts will get. */
 export async function prefetchAccounts(survey: Survey): Promise<void> {
@@ -28,9 +51,7 @@ export async function prefetchAccounts(survey: Survey): Promise<void> {
   const senders = [...new Set([...creators, ...(creations.some(([{ entry }]) => entry.from) ? signing : [])])];
   const count = creations.length === 0 ? 0 : creations.length + SUPPORTING;
   const nonces = await Promise.all(senders.map((sender) => world.nonce(sender)));
-  const addresses = senders.flatMap((from, index) =>
-    Array.from({ length: count }, (_, ahead) => getCreateAddress({ from, nonce: nonces[index]! + ahead })),
-  );
+  const addresses = senders.flatMap((from, index) => nextAddresses(from, { nonce: nonces[index]!, count }));
   const recorded = [...world.ledger.contracts.values()].map(({ address }) => address);
   prefetch(world.view, [...senders, ...signing, ...recorded]);
   prefetchUnused(world.view, addresses);

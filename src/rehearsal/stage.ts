@@ -5,7 +5,7 @@ import type { ChainInfo, Fork } from '../chain/types.js';
 import type { Network } from '../manifest/types.js';
 import { runChecks } from '../model/checks.js';
 import type { Outcome } from './outcome.js';
-import { prefetchAccounts, prefetchStorage } from './prefetch.js';
+import { prefetchAccounts, prefetchCreations, prefetchStorage } from './prefetch.js';
 import { rehearse } from './rehearse.js';
 import type { Deployment, Survey } from './survey.js';
 
@@ -50,7 +50,9 @@ export function openStage(
 
   return {
     warm() {
-      if (network.rehearsal !== 'steps') start().catch(() => undefined);
+      if (network.rehearsal === 'steps') return;
+      // A failure is met again, and reported, by the rehearsal.
+      for (const early of [start(), prefetchCreations(deployment, chain)]) early.catch(() => undefined);
     },
     async rehearse(survey) {
       const ruledOut = whyNoFork(network, survey.info.chainId);

@@ -28,6 +28,7 @@ export async function drive(run: Run): Promise<void> {
     const idle = Date.now() - run.progressAt;
     if (idle > patienceOf(run)) throw timedOut(run, idle);
     if (!busy) await sleep(session.pace.delay(idle), undefined, { signal: session.signal });
+    for (const flight of run.flights) flight.estimate = undefined;
     await observe(run);
   }
 }

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { Transaction } from 'ethers';
 import type { Simulated } from '../../chain/gas/simulate.js';
+import { estimateGas } from '../../chain/rpc/replies.js';
 import type { CallResult, Receipt } from '../../chain/types.js';
 import type { Signed } from '../../records/fold.js';
 import type { UnsignedTransaction } from '../../signers/signer.js';
@@ -27,6 +28,8 @@ export interface Flight extends Pick<Signed, 'id' | 'step' | 'label' | 'from' | 
   answer?: Answer['kind'] | undefined;
   /** How it went when the node ran the wave. */
   simulated?: Simulated | undefined;
+  /** The node's estimate at the first look at the chain. It is dropped once anything has been signed or waited for. */
+  estimate?: Awaited<ReturnType<typeof estimateGas>> | undefined;
   /** The head and the time at which the node first failed to estimate it, with nothing left before it. */
   firstFailed?: { block: number; at: number };
   /** The node shows that it would fail, so it is not signed. */

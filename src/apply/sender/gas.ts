@@ -1,6 +1,6 @@
 import { failure, type SlipwayError } from '../../base/errors.js';
 import { chargesForData, dataGas } from '../../chain/gas/data-gas.js';
-import { simulateCalls } from '../../chain/gas/simulate.js';
+import { canSimulate, simulateCalls } from '../../chain/gas/simulate.js';
 import { gasCap } from '../../chain/rpc/fees.js';
 import { hasOrdinaryPrices } from '../../chain/rpc/probe.js';
 import { estimateGas } from '../../chain/rpc/replies.js';
@@ -18,14 +18,31 @@ const ENOUGH = { call: 1.25, creation: 1.05, estimate: 1.05 };
 /** The room that a limit is given where it has too little. */
 const MARGIN = { call: 1.35, creation: 1.15, estimate: 1.2 };
 
+/** The most estimates that are asked for before it is known that the pool has room. */
+const MOST_AHEAD = 50;
+
 /** Asks the node, in the batch of the first look at the chain. */
 export async function askAboutGas(run: Run): Promise<void> {
   const { session } = run;
   const [surcharges] = await Promise.all([
     session.surcharges ?? chargesForData(session.rpc, session.info),
     session.surcharges ? undefined : simulateRest(run, { after: 'latest', time: undefined }),
+    estimateAhead(run),
   ]);
   session.surcharges = surcharges;
+}
+
+/** Where the node will not simulate the wave, the estimates that are wanted first need no round trip of their own. */
+async function estimateAhead({ session, flights }: Run): Promise<void> {
+  const { rpc, surcharges } = session;
+  const wave = flights.flatMap(({ outgoing }) => outgoing ?? []);
+  if (wave.length < flights.length || (!surcharges && canSimulate(rpc, wave))) return;
+  const first = flights
+    .slice(0, MOST_AHEAD)
+    .filter(({ needs, outgoing }) => needs.length === 0 && !isFixed(outgoing!) && !outgoing!.needsLaterBlock);
+  await Promise.all(
+    first.map(async (flight) => (flight.estimate = await estimateGas(rpc, flight.outgoing!).catch(unanswered))),
+  );
 }
 
 /** Refuses the whole wave if the node can already tell that a part of it will never fit. */
@@ -96,7 +113,7 @@ async function limitFor(run: Run, flight: Flight): Promise<number | undefined> {
     return holds ? outgoing.gas : undefined;
   }
 
-  const estimate = await estimateGas(session.rpc, outgoing).catch(unanswered);
+  const estimate = flight.estimate ?? (await estimateGas(session.rpc, outgoing).catch(unanswered));
   if (!estimate?.ok) return isEarly ? undefined : despiteFailure(run, flight, estimate);
   if (estimate.gas > outgoing.gas) session.surcharges = true;
   if (!session.surcharges) return withRoom(session, outgoing, { gas: estimate.gas, kind: 'estimate' });

@@ -1,4 +1,5 @@
-import { getBlock, getNonce } from '../../chain/rpc/replies.js';
+import { blockOf, readHeader } from '../../chain/rpc/info.js';
+import { getNonce } from '../../chain/rpc/replies.js';
 import type { Receipt } from '../../chain/types.js';
 import { hashAt, isReorged, orphanReplaced } from '../../records/orphans.js';
 import { confirmationsWanted, detectNoEmptyBlocks } from './confirmations.js';
@@ -9,20 +10,22 @@ import { journal } from './sign.js';
 import { receiptsOfBlocks, receiptsOnDemand } from './wave-receipts.js';
 
 /** Brings the run up to date with the chain: in one round trip, and a second where nonces have been used. */
-export async function observe(run: Run, latest = getBlock(run.session.rpc, 'latest')): Promise<void> {
+export async function observe(run: Run, latest = readHeader(run.session.rpc)): Promise<void> {
   const { session } = run;
   const { rpc } = session;
   const askedAt = Date.now();
   const lanes = [...run.lanes.values()];
   const previous = session.head.number;
-  const [head, nonces, hashes, reorged, early] = await Promise.all([
+  const [header, nonces, hashes, reorged, early] = await Promise.all([
     latest,
     Promise.all(lanes.map(({ from }) => Promise.all([getNonce(rpc, from, 'latest'), getNonce(rpc, from, 'pending')]))),
     hashesOf(run, watchedBlocks(run)),
     isReorged(session.records, rpc),
     receiptsOnDemand(run),
   ]);
+  const head = blockOf(header);
   const isNew = head.hash !== session.head.hash;
+  if (isNew) session.newBlock = run.observedAt > 0 ? { header, after: run.observedAt } : undefined;
   session.head = head;
   run.observedAt = askedAt;
   session.pace.saw(head, askedAt);
@@ -65,15 +68,15 @@ function standing({ landing }: Flight, hashes: Map<number, string | undefined>):
 async function undoReorged(run: Run): Promise<void> {
   const blocks = run.flights.flatMap(({ landing }) => landing?.receipt?.block ?? []);
   const hashes = await hashesOf(run, blocks);
-  const first = Math.min(...run.flights.filter((flight) => standing(flight, hashes) === false).map(blockOf));
-  const lost = run.flights.filter((flight) => blockOf(flight) >= first);
+  const first = Math.min(...run.flights.filter((flight) => standing(flight, hashes) === false).map(minedIn));
+  const lost = run.flights.filter((flight) => minedIn(flight) >= first);
   for (const flight of lost) {
     Object.assign(flight, { landing: undefined, sighting: undefined, final: false, pooled: false });
   }
   announceReorg(run, lost);
 }
 
-function blockOf({ landing }: Flight): number {
+function minedIn({ landing }: Flight): number {
   return landing?.receipt?.block ?? -1;
 }
 

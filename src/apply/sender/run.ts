@@ -1,4 +1,5 @@
 import type { FeeSuggestion } from '../../chain/rpc/fees.js';
+import type { RawBlock } from '../../chain/rpc/info.js';
 import type { Block, ChainInfo, Rpc } from '../../chain/types.js';
 import type { Network } from '../../manifest/types.js';
 import type { Records } from '../../records/open.js';
@@ -25,6 +26,8 @@ export interface SenderOptions {
 /** What a sender keeps from one wave to the next. */
 export interface Session extends SenderOptions {
   head: Block;
+  /** The head, where it was seen to come: it was not there yet at the time `after`. */
+  newBlock?: { header: RawBlock; after: number } | undefined;
   /** The newest block in which one of our nonces was seen to be used. */
   block: number;
   pace: Pace;

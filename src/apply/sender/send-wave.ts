@@ -1,4 +1,5 @@
 import { failure, SlipwayError } from '../../base/errors.js';
+import { blockOf, readHeader } from '../../chain/rpc/info.js';
 import { getBlock } from '../../chain/rpc/replies.js';
 import { unanswered } from '../../chain/rpc/rpc-error.js';
 import type { Fate } from '../types.js';
@@ -44,18 +45,19 @@ async function survey(run: Run): Promise<void> {
   const { rpc, info } = session;
   session.signal?.throwIfAborted();
   const first = run.flights.find(({ outgoing }) => outgoing && !outgoing.presigned)?.outgoing;
-  const head = getBlock(rpc, 'latest');
+  const header = readHeader(rpc);
   // The first block's time says nothing about the rhythm of the rest.
   const older = session.block === 0 && !info.onDemand && info.head.number > 1 ? Math.max(1, info.head.number - 8) : 0;
   const [past] = await Promise.all([
     older > 0 ? getBlock(rpc, older).catch(unanswered) : undefined,
-    observe(run, head),
-    first && readMarket(session, head),
+    observe(run, header),
+    first && readMarket(session, header.then(blockOf)),
     first && askAboutGas(run),
   ]);
   if (past) session.pace.recall(past);
   // A node that lags has run the wave on a state that is not the one it will meet.
-  if ([...run.lanes.values()].some(isBehind)) for (const flight of run.flights) flight.simulated = undefined;
+  if ([...run.lanes.values()].some(isBehind))
+    for (const flight of run.flights) flight.simulated = flight.estimate = undefined;
   await refuseOversized(run);
 }
 

@@ -1,14 +1,17 @@
 import { SlipwayError } from '../../base/errors.js';
+import type { RawBlock } from '../../chain/rpc/info.js';
 import type { Fate, Outgoing } from '../types.js';
 import { CANCEL, tidy } from './dormant.js';
 import { flightOf, newFlights, type Flight } from './flight.js';
-import { fly, interrupted } from './send-wave.js';
 import { createPace } from './pace.js';
 import { notice, type SenderOptions, type Session } from './run.js';
+import { fly, interrupted } from './send-wave.js';
 
 export interface Sender {
   /** The newest block in which it has seen one of our nonces used, or 0. Read the chain at or after it. */
   readonly block: number;
+  /** The chain's head, if it has only just come. It saves asking for it again. */
+  freshHead(): RawBlock | undefined;
   /**
    * A fate for each, in the same order; then the new fates of earlier ones that a reorg undid. After any but
    * `confirmed`, nonces may have moved: plan again.
@@ -19,6 +22,8 @@ export interface Sender {
   /** For the end of an apply that has sent all its waves: cancels abandoned transactions that are still valid. */
   seal(): Promise<Fate[]>;
 }
+
+const FRESH_MS = 1500;
 
 export function createSender(options: SenderOptions): Sender {
   const { info, records, signal } = options;
@@ -49,6 +54,12 @@ export function createSender(options: SenderOptions): Sender {
   return {
     get block() {
       return session.block;
+    },
+    freshHead() {
+      const { newBlock } = session;
+      // On demand, the next block's time runs on without the head.
+      const isFresh = newBlock && !info.onDemand && Date.now() - newBlock.after < FRESH_MS;
+      return isFresh ? newBlock.header : undefined;
     },
     async send(wave) {
       if (!tidied) await tidyUp('held');

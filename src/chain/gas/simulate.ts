@@ -1,7 +1,8 @@
+import { ZeroAddress } from 'ethers';
 import * as z from 'zod';
 import { isUnsupported, RpcError, unanswered } from '../rpc/rpc-error.js';
 import { blockTag, callOf, count, hex, maybe, quantity, read } from '../rpc/wire.js';
-import type { CallResult, Message, Rpc } from '../types.js';
+import type { CallResult, ChainInfo, Message, Rpc } from '../types.js';
 
 /** How a transaction went in `eth_simulateV1`. */
 export interface Simulated extends CallResult {
@@ -28,6 +29,12 @@ const lacking = new WeakMap<Rpc, 'all' | 'creations'>();
 export function canSimulate(rpc: Rpc, calls: Message[]): boolean {
   const lacks = lacking.get(rpc);
   return lacks === undefined || (lacks === 'creations' && calls.every(({ to }) => to !== undefined));
+}
+
+/** Finds out ahead of need whether the node simulates creations. Whoever then sends some can ask the right question at once. */
+export async function probeSimulation(rpc: Rpc, { head }: ChainInfo): Promise<void> {
+  const empty = { from: ZeroAddress, to: undefined, data: '0x', gas: 1_000_000 };
+  await simulateCalls(rpc, [empty], { after: 'latest', time: undefined, gasLimit: head.gasLimit });
 }
 
 /**

@@ -5,6 +5,8 @@ import { blockReply, getBlock } from './replies.js';
 import { unanswered } from './rpc-error.js';
 import { count, maybe, parse, read } from './wire.js';
 
+export type RawBlock = Record<string, unknown>;
+
 const headerReply = z.record(z.string(), z.unknown());
 const l1BlockReply = z.object({ l1BlockNumber: maybe(count).catch(undefined) });
 
@@ -20,10 +22,10 @@ interface Identity {
   chainId: number;
   genesis: string | undefined;
   client: string | undefined;
-  automine: boolean;
+  onDemand: boolean;
   probed: Probed | undefined;
   /** The head at the time of the probe. */
-  header: Record<string, unknown>;
+  header: RawBlock;
 }
 
 const identities = new WeakMap<Rpc, { until: number; identity: Identity }>();
@@ -31,32 +33,52 @@ const looks = new WeakMap<Rpc, { block: number; at: number; ahead: number }>();
 
 /** What chain this is and where it stands, in one batch. */
 export async function readChain(rpc: Rpc): Promise<ChainInfo> {
-  const reading = read(rpc, headerReply, 'eth_getBlockByNumber', 'latest', false);
+  const reading = readHeader(rpc);
   const [latest, pending, identity] = await Promise.all([
     reading,
     getBlock(rpc, 'pending').catch(unanswered),
     identify(rpc, reading),
   ]);
-  const { chainId, genesis, client, automine, probed } = identity;
-  const head = parse(blockReply, 'eth_getBlockByNumber', latest);
-  // Ganache cannot be asked how it mines. By default it mines on demand.
-  const onDemand = automine || /ganache|testrpc/i.test(client ?? '');
+  const head = blockOf(latest);
+  return chainOf(
+    identity,
+    latest,
+    presentTime(head, { pending, onDemand: identity.onDemand, clock: clockOf(rpc, head) }),
+  );
+}
+
+/** The newest block as the node gives it, which is what a fork starts from. */
+export function readHeader(rpc: Rpc): Promise<RawBlock> {
+  return read(rpc, headerReply, 'eth_getBlockByNumber', 'latest', false);
+}
+
+export function blockOf(header: RawBlock): Block {
+  return parse(blockReply, 'eth_getBlockByNumber', header);
+}
+
+/** The chain at a block that has only just been made, and whose time is therefore the chain's. */
+export async function chainAtNewBlock(rpc: Rpc, header: RawBlock): Promise<ChainInfo> {
+  return chainOf(await identify(rpc, Promise.resolve(header)), header, blockOf(header).timestamp);
+}
+
+function chainOf(identity: Identity, header: RawBlock, time: number): ChainInfo {
+  const { chainId, genesis, client, onDemand, probed } = identity;
   return {
     chainId,
     genesis,
     client,
-    head,
-    time: presentTime(head, { pending, onDemand, clock: clockOf(rpc, head) }),
+    head: blockOf(header),
+    time,
     onDemand,
     hardfork: probed?.hardfork,
     extraGas: probed?.extraGas,
     l1FeeOracle: probed?.l1FeeOracle,
-    evmBlock: evmBlockOf(latest, identity),
-    header: { ...latest, transactions: [] },
+    evmBlock: evmBlockOf(header, identity),
+    header: { ...header, transactions: [] },
   };
 }
 
-async function identify(rpc: Rpc, reading: Promise<Record<string, unknown>>): Promise<Identity> {
+async function identify(rpc: Rpc, reading: Promise<RawBlock>): Promise<Identity> {
   const kept = identities.get(rpc);
   if (kept && Date.now() < kept.until) return kept.identity;
   const london = reading.then(({ baseFeePerGas }) => typeof baseFeePerGas === 'string').catch(() => false);
@@ -69,7 +91,9 @@ async function identify(rpc: Rpc, reading: Promise<Record<string, unknown>>): Pr
     read(rpc, z.string(), 'web3_clientVersion').catch(unanswered),
     probe(rpc, london),
   ]);
-  const identity = { header, chainId, genesis: genesis?.hash, automine: automine === true, client, probed };
+  // Ganache cannot be asked how it mines. By default it mines on demand.
+  const onDemand = automine === true || /ganache|testrpc/i.test(client ?? '');
+  const identity = { header, chainId, genesis: genesis?.hash, onDemand, client, probed };
   identities.set(rpc, { until: Date.now() + KEPT, identity });
   return identity;
 }
@@ -96,7 +120,7 @@ function clockOf(rpc: Rpc, head: Block): number {
 }
 
 /** On Arbitrum, `block.number` is that of the parent chain, which the header gives as `l1BlockNumber`. */
-function evmBlockOf(latest: Record<string, unknown>, { probed, header }: Identity): number | undefined {
+function evmBlockOf(latest: RawBlock, { probed, header }: Identity): number | undefined {
   const { l1BlockNumber } = l1BlockReply.parse(latest);
   if (!probed) return l1BlockNumber;
   const distance = (from: unknown) => Math.abs(probed.number - Number(from));

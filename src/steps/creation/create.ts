@@ -1,4 +1,4 @@
-import { getCreateAddress, id, isHexString } from 'ethers';
+import { id, isHexString } from 'ethers';
 import { matchesDeployed } from '../../artifacts/compare.js';
 import { link } from '../../artifacts/link.js';
 import type { Artifact } from '../../artifacts/types.js';
@@ -8,6 +8,7 @@ import type { Contract } from '../../manifest/types.js';
 import type { AbiValue } from '../../manifest/values.js';
 import { constructorOf, types } from '../../model/abi.js';
 import type { Action, Finding } from '../../model/action.js';
+import { createdAddress } from '../../model/address.js';
 import { encodeValues } from '../../model/method.js';
 import { contractAt, showArguments } from '../../model/names.js';
 import { Obstacle } from '../../model/reads.js';
@@ -98,7 +99,7 @@ export async function create(world: World, creation: Creation, site: Site): Prom
     creates: { name, address, artifact },
     effects: [fact(address, 'created')],
   });
-  if (!salt) return { actions: [action(getCreateAddress({ from, nonce: await world.nonce(from) }), undefined, code)] };
+  if (!salt) return { actions: [action(createdAddress(from, await world.nonce(from)), undefined, code)] };
 
   const fixed = salt.create === 'create2' ? create2(world, salt.value, code) : create3(world, salt.value, from);
   const present = await world.view.code(fixed.address);
