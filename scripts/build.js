@@ -51,6 +51,10 @@ function installTools() {
   execFileSync(process.execPath, [process.env.npm_execpath, 'ci', ...flags], { cwd: root, stdio: ['ignore', 2, 2] });
 }
 
+/** esbuild leaves other characters in regular expressions. A single one doubles what V8 needs for the whole file. */
+const inAscii = (code) =>
+  code.replace(/[\u0080-\uffff]/g, (it) => `\\u${it.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
 const parts = {
   async bin() {
     // Names are kept, for the sake of stack traces in bug reports.
@@ -77,7 +81,9 @@ const parts = {
     const commonJs = { format: 'cjs', target: 'node20', supported: { 'dynamic-import': false }, ...minify };
     fs.mkdirSync(at('dist/bin'), { recursive: true });
     await Promise.all(
-      outputFiles.map(async (file) => fs.writeFileSync(file.path, (await transform(file.text, commonJs)).code)),
+      outputFiles.map(async (file) =>
+        fs.writeFileSync(file.path, inAscii((await transform(file.text, commonJs)).code)),
+      ),
     );
     fs.writeFileSync(at('dist/bin/package.json'), '{ "type": "commonjs" }\n');
     fs.chmodSync(at('dist/bin/deploy.js'), 0o755);

@@ -7,7 +7,7 @@ import { crc32 } from 'node:zlib';
 // Compiling Slipway's JavaScript takes longer than many of its commands, so V8's bytecode is kept between runs. It is
 // kept beside the scripts and nowhere else: whoever can change it there could change the scripts too.
 
-/** A `require` for the CommonJS files of one folder. Runs with the same `key` share what the first of them compiled. */
+/** A `require` for one folder of CommonJS files in ASCII. Runs with the same `key` share what the first of them compiled. */
 export function cachingRequire(folder: string, key: string): (id: string) => unknown {
   const caches = path.join(folder, 'cache', `${key}-${process.version}-${process.arch}`);
   const requireOther = createRequire(path.join(folder, 'main.js'));
@@ -24,7 +24,7 @@ export function cachingRequire(folder: string, key: string): (id: string) => unk
       modules.set(id, module);
       const filename = path.join(folder, id);
       const cachedData = readCache(path.join(caches, id));
-      const source = `(function (module, require, __filename) {${fs.readFileSync(filename, 'utf8')}\n})`;
+      const source = `(function (module, require, __filename) {${fs.readFileSync(filename, 'latin1')}\n})`;
       const script = new Script(source, { filename, ...(cachedData && { cachedData }) });
       if (!cachedData || script.cachedDataRejected) uncached.set(id, script);
       (script.runInThisContext() as (...scope: unknown[]) => void)(module, load, filename);
