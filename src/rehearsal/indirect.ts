@@ -1,5 +1,6 @@
 import type { Receipt } from '../chain/types.js';
 import { labelOf, type Action } from '../model/action.js';
+import { runsOnce } from '../model/batches.js';
 import type { Observation } from '../model/observe.js';
 import type { Waiting } from '../model/types.js';
 import type { Step } from '../model/world.js';
@@ -144,7 +145,10 @@ async function route(
     if (tooEarly.has(step) || world.unproven.has(step.id)) return void routing.deferred.set(step, {});
     const { action } = held.get(step)!;
     // A call that is on its way keeps its place: a setting that is added later does not go before it.
-    const implied = action && pinOf(step, action) ? [] : await heldOnSameContract(world, step, { held, handOvers });
+    const isPinned = action && pinOf(step, action);
+    const implied = (await heldOnSameContract(world, step, { held, handOvers })).filter(
+      (it) => !isPinned || runsOnce(it),
+    );
     const edges = [
       ...project.before(step).map(({ step: other, need }) => ({ step: other, forResult: need.kind === 'result' })),
       ...implied.map((other) => ({ step: other, forResult: false })),

@@ -2,7 +2,7 @@ import type { Diagnostic } from '../base/errors.js';
 import { TRANSACTION_GAS } from '../chain/rpc/fees.js';
 import type { Action } from '../model/action.js';
 import { keyOf } from '../model/attempt.js';
-import { placeOf, unmetPredecessors } from '../model/batches.js';
+import { placeOf, runsOnce, unmetPredecessors } from '../model/batches.js';
 import type { BatchCall, BatchFact, Fact } from '../records/facts.js';
 import { applyFacts, openBatches, type Batch, type Ledger } from '../records/ledger.js';
 import type { Queued, Rehearsing } from './route.js';
@@ -48,8 +48,10 @@ export function coveredBy(rehearsal: Rehearsing, batch: Batch | BatchFact, wante
     ('status' in batch ? batchesAhead(ledger, batch) : []).flatMap(({ calls }) => calls.map(({ step }) => step)),
   );
   // A call that waits keeps its place before a setting that is changed later, but not before one that it was behind.
-  const isNewer = ({ step }: Queued, id: string) =>
-    !ahead.has(id) && step && project.precedence(step, project.step(id) ?? step) === 'same-contract';
+  const isNewer = ({ step }: Queued, id: string) => {
+    const other = project.step(id);
+    return step && other && !ahead.has(id) && !runsOnce(other) && project.precedence(step, other) === 'same-contract';
+  };
   const overtakes = (queued: Queued, index: number) =>
     mustFollow(
       rehearsal,

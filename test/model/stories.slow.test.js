@@ -28,7 +28,10 @@ const FOUND = {
     'add box council; apply; owners-reject; pay p1 box 1; apply alice; reorg 1',
   'a call does not overtake one that its hand-over waits for':
     'add box council; apply; pay p1 box 1; notBefore p1 200000; pay p2 box 2; after p2 p1; pay p3 box 3; owner box carol',
-  'a holder that loses one role still works with another': 'add roll council; apply; payers roll deployer; rate roll 2',
+  'a waiting call goes behind an earlier one that a reorg has undone':
+    'add box council; apply; pay p1 box 1; apply alice; owners-execute; amount p1 2; pay p2 box 2; apply alice; reorg 1; apply; proceed others; proceed others',
+  'a holder that loses one role still works with another':
+    'add roll compound; apply; payers roll deployer; rate roll 2',
 };
 
 test.each(Object.entries(FOUND))('%s', (_, story) => expectToHold(story.split('; ')));
