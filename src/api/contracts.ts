@@ -1,10 +1,10 @@
 import { BrowserProvider, Contract, JsonRpcProvider, Network, Wallet, type ContractRunner } from 'ethers';
-import { developmentKey } from '../signers/keyring.js';
 import { badInput } from '../base/errors.js';
 import { suggestion } from '../base/suggest.js';
 import type { World } from '../model/world.js';
-import { applyManifest, type ApplyOptions, type ApplyReport } from './apply.js';
 import type { Options } from '../operations/options.js';
+import { developmentKey } from '../signers/development.js';
+import { applyManifest, type ApplyOptions, type ApplyReport } from './apply.js';
 
 export interface ApplyResult extends ApplyReport {
   /**

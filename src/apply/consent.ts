@@ -1,9 +1,9 @@
 import { id } from 'ethers';
 import { failure } from '../base/errors.js';
 import { stableJson } from '../base/json.js';
-import { dueAt } from '../model/batches.js';
 import type { Payer } from '../model/effects.js';
 import type { Change, Plan } from '../model/types.js';
+import { dueAt } from '../model/waiting.js';
 
 /** What the user is asked: whether to carry out a plan, or to finish sending what a stopped run has signed. */
 export type Question = { kind: 'plan'; plan: Plan } | { kind: 'resume'; transactions: string[]; senders: Payer[] };

@@ -1,6 +1,6 @@
 import { SlipwayError, warning, type Diagnostic } from '../base/errors.js';
 import { stableJson } from '../base/json.js';
-import { queuedCalls, type QueuedCall } from '../model/batches.js';
+import { isQueuedAgain } from '../model/batches.js';
 import { failedChecks, runChecks } from '../model/checks.js';
 import { newBaselines } from '../model/observe.js';
 import type { CheckResult, Plan, Waiting } from '../model/types.js';
@@ -88,6 +88,5 @@ function asRecorded(waiting: Waiting): Waiting {
 }
 
 function isReplaced(ledger: Ledger, name: string): boolean {
-  const again = ({ call }: QueuedCall) => call.step === name && call.effects.some(({ kind }) => kind === 'replaced');
-  return ledger.replaced.has(name) || ledger.requests.has(name) || queuedCalls(ledger).some(again);
+  return ledger.replaced.has(name) || ledger.requests.has(name) || isQueuedAgain(ledger, name);
 }

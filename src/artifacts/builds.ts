@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { collect } from '../base/errors.js';
-import { memoise } from './cache.js';
+import { memoise } from '../base/memo.js';
 import { alike, sourceFile, type Found, type FoundBuilt } from './found.js';
 import { buildFolders } from './own-build.js';
 import { installedName, relativePosix } from './paths.js';

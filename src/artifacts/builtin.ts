@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import { memoise } from '../base/memo.js';
 import { seal } from './artifact.js';
 import { buildInfoReader } from './build-info.js';
-import { memoise } from './cache.js';
 import { parseBuilt, readJson } from './formats.js';
 import { openZeppelinCompilation } from './openzeppelin.js';
 import type { Artifact, Compilation } from './types.js';

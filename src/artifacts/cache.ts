@@ -36,12 +36,3 @@ export function openCache(root: string): Cache {
     },
   };
 }
-
-/** Makes `compute` run once for each key. */
-export function memoise<K, V>(compute: (key: K) => V): (key: K) => V {
-  const known = new Map<K, V>();
-  return (key) => {
-    if (!known.has(key)) known.set(key, compute(key));
-    return known.get(key) as V;
-  };
-}

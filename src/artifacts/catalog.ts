@@ -1,9 +1,10 @@
 import { collect, SlipwayError, warning, type Diagnostic, type Place } from '../base/errors.js';
 import { displayPath } from '../base/files.js';
+import { memoise } from '../base/memo.js';
 import type { ArtifactName, Manifest } from '../manifest/types.js';
 import { analyseImplementation, builtNotes } from './analysis.js';
 import { seal, type Loaded } from './artifact.js';
-import { memoise, openCache } from './cache.js';
+import { openCache } from './cache.js';
 import { compile, type Project, type Target } from './compile.js';
 import { doubtsAbout } from './doubts.js';
 import type { Found, FoundBuilt } from './found.js';
@@ -17,7 +18,6 @@ import { openSources } from './sources.js';
 import { namingLayout } from './storage-names.js';
 import type { Artifact, ArtifactRequest, Catalog, CompilerWarning } from './types.js';
 
-export { readArtifactJson } from './formats.js';
 
 /** One contract, however many entries ask for it and however they spell it. */
 interface Wanted {

@@ -1,8 +1,8 @@
 import { SlipwayError, type Diagnostic } from '../base/errors.js';
+import { memoise } from '../base/memo.js';
 import type { CompilerSettings } from '../manifest/types.js';
 import type { Tools } from './analysis.js';
 import { digest, seal, type Loaded } from './artifact.js';
-import { memoise } from './cache.js';
 import { compileError } from './compile-errors.js';
 import { readArtifactJson } from './formats.js';
 import { linkKey } from './link.js';

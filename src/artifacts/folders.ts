@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { collect, type Diagnostic } from '../base/errors.js';
 import { displayPath } from '../base/files.js';
-import { memoise } from './cache.js';
+import { memoise } from '../base/memo.js';
 import { looksBuilt, parseBuilt, readJson, type Built } from './formats.js';
 import { statOf } from './paths.js';
 import type { Declaration } from './scan.js';

@@ -2,23 +2,13 @@ import path from 'node:path';
 import { badInput, type Diagnostic } from '../base/errors.js';
 import { displayPath } from '../base/files.js';
 import { stableJson } from '../base/json.js';
+import { memoise } from '../base/memo.js';
 import { nearest, suggestion } from '../base/suggest.js';
 import type { ArtifactName, Manifest } from '../manifest/types.js';
 import { BUILT, openBuilds, type Builds } from './builds.js';
-import { memoise } from './cache.js';
 import { builtReader, nameOfFile, openShelf, type Shelf } from './folders.js';
 import { parseBuilt, readJson } from './formats.js';
-import {
-  alike,
-  buildFolder,
-  endsWithPath,
-  foundSource,
-  hasCode,
-  isTwin,
-  sourceFile,
-  type Found,
-  type FoundBuilt,
-} from './found.js';
+import { alike, buildFolder, endsWithPath, foundSource, hasCode, isTwin, sourceFile, type Found, type FoundBuilt } from './found.js';
 import { importedUnit } from './imports.js';
 import { testFinder } from './own-build.js';
 import { findInstalled, installedName, isFile, relativePosix, sourcePath } from './paths.js';

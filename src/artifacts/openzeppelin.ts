@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { memoise } from './cache.js';
+import { memoise } from '../base/memo.js';
 import { importedUnit, reachable } from './imports.js';
 import { outline } from './scan.js';
 import { compilationOf } from './solc.js';

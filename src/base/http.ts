@@ -4,7 +4,6 @@ import { pipeline, type Readable } from 'node:stream';
 import type { PeerCertificate } from 'node:tls';
 import { proxyFor, type Proxy } from './proxy.js';
 
-export { jsonIn } from './json.js';
 
 // Every request that leaves the machine goes through here, so that all honour the proxy variables and the size limit.
 

@@ -1,3 +1,4 @@
+import { allows } from '../model/waivers.js';
 import type { Rule } from './rule.js';
 
 const CODE = 'deprecated';
@@ -20,7 +21,7 @@ export const deprecated: Rule = {
     // The warnings are about the sources as a whole, so any entry that is made of them can allow them.
     const sources = new Set(world.project.catalog.compilerWarnings.map(({ source }) => source));
     const { step } =
-      compiled.find((each) => each.step.entry.allow.some(({ text }) => text === CODE)) ??
+      compiled.find((each) => allows(each.step.entry, CODE)) ??
       compiled.find(({ artifact }) => artifact.source !== undefined && sources.has(artifact.source)) ??
       compiled[0]!;
     const details = [...groups].flatMap(([message, places]) => {

@@ -1,5 +1,5 @@
-import { memoise } from '../artifacts/cache.js';
 import type { Artifact } from '../artifacts/types.js';
+import { memoise } from '../base/memo.js';
 import type { Frame } from '../chain/types.js';
 import { labelOf, type Action } from '../model/action.js';
 import type { Attempt } from '../model/attempt.js';

@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../base/errors.js';
 import { redact } from '../base/secrets.js';
-import { waive } from '../model/waivers.js';
+import { allows, waive } from '../model/waivers.js';
 import { findingsOf, WOULD_REVERT } from './evidence.js';
 import type { Inquiry } from './inquiry.js';
 import type { Rule } from './rule.js';
@@ -15,7 +15,7 @@ export async function findHazards(inquiry: Inquiry): Promise<Diagnostic[]> {
     // A hazard is left out where another names its cause. An error is kept if the manifest allows that cause.
     const hides = ({ code }: Rule) =>
       rule.yieldsTo?.includes(code) &&
-      (hazard.severity === 'warning' || !entry?.allow.some(({ text }) => text === code));
+      (hazard.severity === 'warning' || !allows(entry, code));
     return rule.yieldsTo && all.some((other) => other.sighting.entry === entry && hides(other.rule))
       ? []
       : waive(entry, hazard);

@@ -1,4 +1,4 @@
-import { memoise } from '../artifacts/cache.js';
+import { memoise } from '../base/memo.js';
 import type { Program } from './bytecode.js';
 import { COMPARISONS, ENDS, OP, operate, type Instruction } from './opcodes.js';
 import { inEach, type Rule } from './rule.js';

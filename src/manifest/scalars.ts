@@ -4,7 +4,6 @@ import { badInput, type Place } from '../base/errors.js';
 import { readInteger } from './integers.js';
 import { looksLikeKey, shown } from './mask.js';
 
-export { readDuration } from './durations.js';
 
 /** As Slipway, Solidity, ethers and viem write them. */
 const ZERO_ADDRESS = /^(zero|(ethers\.(constants\.)?)?(zero_?address|address_?zero))$/i;

@@ -1,9 +1,10 @@
 import { FunctionFragment, Interface, ParamType, type JsonFragment } from 'ethers';
 import type { Artifact } from '../artifacts/types.js';
-import { method, type Method } from './method.js';
 import { badInput } from '../base/errors.js';
+import { weakly } from '../base/memo.js';
 import { suggestion } from '../base/suggest.js';
 import type { Word } from '../manifest/types.js';
+import { method, type Method } from './method.js';
 
 export const types = {
   address: ParamType.from('address'),
@@ -18,23 +19,15 @@ export const types = {
 };
 
 // Thousands of contracts may share one artifact, so each part of its ABI is parsed once, and only if it is used.
-function perArtifact<T>(derive: (artifact: Artifact) => T): (artifact: Artifact) => T {
-  const cache = new WeakMap<Artifact, T>();
-  return (artifact) => {
-    if (!cache.has(artifact)) cache.set(artifact, derive(artifact));
-    return cache.get(artifact)!;
-  };
-}
+const methodsByName = weakly<Artifact, Map<string, Method[]>>(() => new Map());
 
-const methodsByName = perArtifact(() => new Map<string, Method[]>());
-
-export const constructorOf = perArtifact((artifact) => {
+export const constructorOf = weakly((artifact: Artifact) => {
   const found = artifact.abi.find((fragment) => fragment.type === 'constructor');
   return (found?.inputs ?? []).map((input) => ParamType.from(input));
 });
 
 /** A library's ABI may name types that have no encoding; those fragments are left out. */
-export const interfaceOf = perArtifact((artifact) => new Interface(artifact.abi.filter(isEncodable)));
+export const interfaceOf = weakly((artifact: Artifact) => new Interface(artifact.abi.filter(isEncodable)));
 
 export function functionNames(artifact: Artifact): string[] {
   return [...new Set(artifact.abi.flatMap(({ type, name }) => (type === 'function' && name ? [name] : [])))];

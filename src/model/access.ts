@@ -1,5 +1,5 @@
 import { id, ZeroHash } from 'ethers';
-import { checksum } from '../chain/rpc/replies.js';
+import { checksum } from '../chain/rpc/wire.js';
 import type { ChainView, SearchGap } from '../chain/types.js';
 import { method } from './method.js';
 

@@ -1,6 +1,5 @@
 import type { BatchCall, BatchFact, Fact, OperationFact, ProposalFact } from '../records/facts.js';
 import { isOpen, openBatches, type Batch, type Ledger } from '../records/ledger.js';
-import type { Waiting } from './types.js';
 import type { Step } from './world.js';
 
 // What the records say of the calls that are on their way, whatever their route.
@@ -102,18 +101,9 @@ export function isSameCall(a: Call, b: Call): boolean {
 
 type Call = { to: string | undefined; data: string; value: bigint | string };
 
-/** The chain's time at which a wait is over. Nothing, if it is people who are waited for. */
-export function dueAt(waiting: Waiting): number | undefined {
-  return 'until' in waiting ? waiting.until : 'readyAt' in waiting ? waiting.readyAt : undefined;
-}
-
 /** Whether a name that was given to `--replace` is the start of this batch's id. */
 export function namesBatch(name: string, id: string): boolean {
   return name.length >= shortId(id).length && id.startsWith(name.toLowerCase());
-}
-
-export function isDefeated(waiting: Waiting): boolean {
-  return waiting.kind === 'vote' && waiting.state === 'defeated';
 }
 
 export function shortId(id: string): string {
@@ -125,7 +115,7 @@ export function runsOnce({ phase, entry }: Step): boolean {
   return phase === 'call' && !('until' in entry && entry.until);
 }
 
-export function unprovenCall(name: string, reason: string): Waiting {
-  const hint = `if it has run: \`deploy import --done ${name}=<transaction>\`; if not: \`deploy apply --replace ${name}\``;
-  return { kind: 'unproven', label: name, reason, hint };
+/** Whether a call that `--replace` has asked for is on its way. The flag is given once, and holds until it has run. */
+export function isQueuedAgain(ledger: Ledger, name: string): boolean {
+  return queuedCalls(ledger).some(({ call }) => call.step === name && call.effects.some(({ kind }) => kind === 'replaced'));
 }

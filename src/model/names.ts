@@ -1,9 +1,9 @@
-import { formatEther, ZeroAddress, type ParamType } from 'ethers';
+import { formatUnits, ZeroAddress, type ParamType } from 'ethers';
 import type { Artifact } from '../artifacts/types.js';
-import type { KnownAccount } from '../signers/signer.js';
 import type { AbiValue } from '../manifest/values.js';
 import type { ContractFact } from '../records/facts.js';
 import type { Ledger } from '../records/ledger.js';
+import type { KnownAccount } from '../signers/signer.js';
 
 /** Enough to put names to addresses and to calldata. The records alone can give it. */
 export interface Directory {
@@ -56,18 +56,17 @@ export function showBytes(data: string): string {
 }
 
 export function showEther(wei: bigint): string {
-  return `${inEther(wei)} ether`;
+  return `${inUnits(wei)} ether`;
 }
 
 /** A number long enough to be miscounted is shown scaled, with no digit lost. */
 export function showInteger(value: bigint): string {
   if (value === 2n ** 256n - 1n) return 'max';
   const digits = (value < 0n ? -value : value).toString();
-  if (digits.length > 15 && digits.endsWith('000000')) return `${inEther(value)}e18`;
+  if (digits.length > 15 && digits.endsWith('000000')) return `${inUnits(value)}e18`;
   return value.toString();
 }
 
-function inEther(wei: bigint): string {
-  const [whole = '', fraction = ''] = formatEther(wei).split('.');
+export function inUnits(amount: bigint | string, decimals = 18): string { const [whole = '', fraction = '0'] = formatUnits(amount, decimals).split('.');
   return whole.replace(/\B(?=(\d{3})+$)/g, '_') + (fraction === '0' ? '' : `.${fraction}`);
 }

@@ -3,7 +3,6 @@ import type { Fact } from '../records/facts.js';
 import { applyFacts } from '../records/ledger.js';
 import type { Action } from './action.js';
 import { NotThereYet, Obstacle, Unresolved } from './reads.js';
-import type { Waiting } from './types.js';
 import { waive } from './waivers.js';
 import type { Remote, Step, World } from './world.js';
 
@@ -59,12 +58,6 @@ export async function observe(world: World): Promise<{ seen: Observation; learne
     applyFacts(world.ledger, facts);
     learned.push(...facts);
   }
-}
-
-export function waitingForNetwork({ id }: Step, { network, name }: Remote): Waiting {
-  const reason = `needs the address of ${name} on ${network}, which its records do not have yet`;
-  const hint = `apply the manifest to ${network} too; with --network given for both, one run settles both sides`;
-  return { kind: 'network', label: id, network, contract: name, reason, hint };
 }
 
 /** The baselines of the settings that hold, where the ledger has others. */

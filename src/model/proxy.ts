@@ -14,7 +14,7 @@ export interface ProxyState {
   upgrader: string;
 }
 
-const slot = (name: string) => toBeHex(BigInt(id(`eip1967.proxy.${name}`)) - 1n, 32);
+export const PROXY_SLOTS = new Map((['implementation', 'admin', 'beacon'] as const).map((name) => [name, BigInt(id(`eip1967.proxy.${name}`)) - 1n]));
 
 const calls = {
   implementation: method<string>('function implementation() view returns (address)'),
@@ -42,11 +42,10 @@ export async function beaconAt(
 
 /** Nothing, if the address is no such proxy. */
 export async function readProxy(view: ChainView, address: string): Promise<ProxyState | undefined> {
-  const read = async (name: string) => {
-    const found = addressIn(await view.storage(address, slot(name)));
+  const read = async (slot: bigint) => { const found = addressIn(await view.storage(address, toBeHex(slot, 32)));
     return found === ZeroAddress ? undefined : found;
   };
-  const [implementation, admin, beacon] = await Promise.all([read('implementation'), read('admin'), read('beacon')]);
+  const [implementation, admin, beacon] = await Promise.all([...PROXY_SLOTS.values()].map(read));
   if (implementation) return { kind: admin ? 'transparent' : 'uups', implementation, upgrader: admin ?? address };
   const shared = beacon && (await calls.implementation.read(view, beacon));
   return beacon && shared ? { kind: 'beacon', implementation: shared, upgrader: beacon } : undefined;

@@ -1,5 +1,6 @@
 import type { Code } from '../base/codes.js';
 import { error, SlipwayError, type DiagnosticExtras, type Place } from '../base/errors.js';
+import type { Keyring, KnownAccount } from '../signers/signer.js';
 import type { RoleSource } from './access.js';
 import type { Cause } from './action.js';
 import { decodeRevert } from './decode.js';
@@ -46,6 +47,11 @@ export function roleSourceAt(world: World, address: string): RoleSource {
     return { accounts: namedAccounts(world), roles: known.flat() };
   };
   return { address, fromBlock: stated ?? created ?? 0, fromCreation: stated === undefined, named };
+}
+
+/** The first account that is set up to sign. It does not depend on whose keys are at hand: addresses hang on it. */
+export function defaultAccount({ accounts }: Keyring): KnownAccount | undefined {
+return accounts.find(({ signs }) => signs !== 'elsewhere');
 }
 
 /** The accounts that are set up to sign, those whose key is at hand first. */

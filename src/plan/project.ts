@@ -1,5 +1,6 @@
 import { builtin } from '../artifacts/builtin.js';
-import { loadCatalog, readArtifactJson } from '../artifacts/catalog.js';
+import { loadCatalog } from '../artifacts/catalog.js';
+import { readArtifactJson } from '../artifacts/formats.js';
 import type { Artifact, Catalog } from '../artifacts/types.js';
 import { hasErrors, SlipwayError, type Diagnostic } from '../base/errors.js';
 import { checkInterfaces } from '../hazards/interfaces.js';

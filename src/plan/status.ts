@@ -1,13 +1,14 @@
 import { hasErrors, type Diagnostic } from '../base/errors.js';
 import { labelOf } from '../model/action.js';
-import { isDefeated, queuedCalls, unprovenCall } from '../model/batches.js';
+import { queuedCalls } from '../model/batches.js';
 import { runChecks } from '../model/checks.js';
 import { differencesIn } from '../model/differences.js';
 import { strangersUnseen } from '../model/log-search.js';
 import { nameOf } from '../model/names.js';
-import { isSettled, waitingForNetwork, type Observation } from '../model/observe.js';
+import { isSettled, type Observation } from '../model/observe.js';
 import { withOrigins } from '../model/origins.js';
 import type { CheckResult, Difference, Subject, Waiting } from '../model/types.js';
+import { isDefeated, unprovenCall, waitingForNetwork } from '../model/waiting.js';
 import type { Declared } from '../model/world.js';
 import type { BatchCall } from '../records/facts.js';
 import { openBatches } from '../records/ledger.js';

@@ -1,6 +1,5 @@
 import * as z from 'zod';
 import { address, count, fact, hash, hex, log } from './facts.js';
-import { fromFormat1 } from './format-1.js';
 
 // The lines of a journal. Journals are committed and must open for ever: a field may be added if older readers can
 // ignore it; any other change, here or in the facts, needs the next version and an upgrader.
@@ -8,7 +7,10 @@ import { fromFormat1 } from './format-1.js';
 export const VERSION = 2;
 
 /** By version: turns an entry of that version into one of the next. The file is never rewritten. */
-export const upgraders: Record<number, (entry: unknown) => unknown> = { 1: fromFormat1 };
+export const upgraders: Record<number, (entry: unknown) => unknown> = {
+// Format 2 only adds facts and fields.
+1: (entry) => entry,
+};
 
 /** The first line. It comes again where the version changes, and where two journals were joined. */
 export const header = z.object({

@@ -1,17 +1,5 @@
-import type {
-  BatchCall,
-  BatchFact,
-  CallFact,
-  ContractFact,
-  Fact,
-  OperationFact,
-  Origin,
-  OutcomeFact,
-  ProposalFact,
-  RequestFact,
-} from './facts.js';
-import { callsWithEnds } from './format-1.js';
-import { shareLogs } from './logs.js';
+import type { BatchCall, BatchFact, CallFact, ContractFact, Fact, OperationFact, Origin, OutcomeFact, ProposalFact, RequestFact } from './facts.js';
+import { callsWithEnds, shareLogs } from './logs.js';
 
 /** `opened` is where it was scheduled or proposed, and `closed` where it ended. */
 type Tracked<T> = T & {

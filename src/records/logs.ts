@@ -1,5 +1,8 @@
+import { id, toBeHex } from 'ethers';
 import type { Log } from '../chain/types.js';
-import type { BatchCall } from './facts.js';
+import type { BatchCall, BatchFact, OperationFact, ProposalFact } from './facts.js';
+
+const CALL_EXECUTED = id('CallExecuted(bytes32,uint256,address,uint256,bytes)');
 
 /**
  * Shares out the logs of the transaction that executed a batch among its calls. Where it is not clear whose a log is,
@@ -39,4 +42,14 @@ function carriesBatch({ effects }: BatchCall): boolean {
 
 function startsWith(log: Log, { address, topics }: { address: string; topics: string[] }): boolean {
   return log.address === address && topics.every((topic, index) => log.topics[index] === topic);
+}
+
+
+/** A batch's calls, each with the log that ends it. For an operation that follows from its id, and is not recorded. */
+export function callsWithEnds(batch: OperationFact | ProposalFact | BatchFact): BatchCall[] {
+  if (batch.kind !== 'operation') return batch.calls;
+  return batch.calls.map((call, index) => ({
+    closedBy: { address: batch.timelock, topics: [CALL_EXECUTED, batch.id, toBeHex(index, 32)] },
+    ...call,
+  }));
 }

@@ -1,3 +1,4 @@
+import { onSnapshot } from '../chain/fork/snapshot.js';
 import type { Attempt, Task } from '../model/attempt.js';
 import { isSameCall } from '../model/batches.js';
 import { artifactAt, explainFailure } from '../model/decode.js';
@@ -14,9 +15,8 @@ export interface Trial extends Attempt {
   inVain?: string | undefined;
 }
 
-export async function tryAs(round: Round, task: Task, holder: Holder): Promise<Trial> {
-  const restore = holder.prepare && (await round.stage.snapshot());
-  try {
+export function tryAs(round: Round, task: Task, holder: Holder): Promise<Trial> {
+  async function tryOnce(): Promise<Trial> {
     const prepared = await holder.prepare?.(round, task.action);
     const tried = await attempt(round, task, holder.sender, { funded: holder.funded ?? false });
     if (prepared === 'untried') return { ...tried, trace: { ...tried.trace, ok: true } };
@@ -24,9 +24,8 @@ export async function tryAs(round: Round, task: Task, holder: Holder): Promise<T
       ? ((await errorCode(round, tried)) ?? (await missingEffect(round, tried)))
       : undefined;
     return inVain === undefined ? tried : { ...tried, inVain };
-  } finally {
-    await restore?.();
   }
+return holder.prepare ? onSnapshot(round.stage, tryOnce) : tryOnce();
 }
 
 export function isAble({ trace, inVain }: Trial): boolean {
@@ -59,12 +58,9 @@ async function errorCode(
 async function missingEffect(round: Round, { step, action, actor: from, trace }: Attempt): Promise<string | undefined> {
   const { stage, world } = round;
   if (!step || !round.doubted.has(step) || action.creates) return undefined;
-  const restore = await stage.snapshot();
-  try {
+  return onSnapshot(stage, async () => {
     await stage.send({ from, to: action.to, data: action.data, value: action.value }, trace);
     const { actions } = await inspect(world, step);
     return actions.some((next) => isSameCall(next, action)) ? 'it has no effect' : undefined;
-  } finally {
-    await restore();
-  }
+  });
 }

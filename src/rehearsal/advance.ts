@@ -3,8 +3,9 @@ import { keyOf } from '../model/attempt.js';
 import { inspect } from '../model/observe.js';
 import type { Step } from '../model/world.js';
 import { applyFacts } from '../records/ledger.js';
+import { addDiagnostics } from '../routes/batching.js';
 import { confirmPrediction } from './predictions.js';
-import { report, type Hold, type Round } from './round.js';
+import type { Hold, Round } from './round.js';
 
 /** More than the deepest chain of libraries needs. */
 const MOST_TURNS = 500;
@@ -18,7 +19,7 @@ export async function advance(
   { step, tentative = false }: { step: Step; tentative?: boolean },
   take: (action: Action) => Promise<Hold | undefined>,
 ): Promise<Hold | undefined> {
-  const { world, earlier, events } = round;
+  const { world, earlier, record } = round;
   if (earlier.ineffective.has(step)) return undefined;
   const kindOf = ({ verb, subject }: Action) => `${verb} ${subject}`;
   let taken: string[] = [];
@@ -26,18 +27,18 @@ export async function advance(
     const { actions, found, diagnostics, obstacles, awaits } = await inspect(world, step);
     if (awaits) return { awaits };
     if (obstacles) return { failure: obstacles.length > 0 ? { diagnostics: obstacles, telling: true } : undefined };
-    report(round, diagnostics);
+    addDiagnostics(round, diagnostics);
     applyFacts(world.ledger, found);
     // While a batch is only being tried out, nonces are not yet what they will be.
     const created = actions.flatMap(({ creates, to }) => (creates && (!tentative || to !== undefined) ? creates : []));
     for (const each of [...created, ...found.filter((fact) => fact.kind === 'contract')])
       confirmPrediction(round, each);
-    if (!tentative && found.length > 0) events.push({ kind: 'found', facts: found });
+    if (!tentative && found.length > 0) record({ kind: 'found', facts: found });
     if (actions.length === 0 && found.length === 0) return undefined;
 
     // Once more is allowed in a later round, because a later step may have undone it.
     const again = actions.find((it) => taken.includes(kindOf(it)) || earlier.performed.get(keyOf(step.id, it)) === 2);
-    if (again) return void events.push({ kind: 'ineffective', step, again });
+    if (again) return void record({ kind: 'ineffective', step, again });
     for (const action of actions) {
       const hold = await take(action);
       if (hold) return hold;

@@ -28,7 +28,7 @@ const COMMON_GETTERS = ['admin', 'governance', 'minter', 'authority'];
 const MOST_GETTERS = 40;
 
 /** The manifest's Safes and timelocks. */
-export function declaredHolders({ project, ledger }: World): string[] {
+function declaredHolders({ project, ledger }: World): string[] {
   const drivable = [...project.declared.values()].filter(({ contract }) => contract.type.kind !== 'artifact');
   return drivable.flatMap(({ contract }) => ledger.contracts.get(contract.name)?.address ?? []);
 }

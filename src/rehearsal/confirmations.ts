@@ -1,3 +1,4 @@
+import { confirmationsOn } from '../chain/confirmations.js';
 import { viewAt } from '../chain/rpc/view.js';
 import type { ChainInfo } from '../chain/types.js';
 import { labelsOf } from '../model/batches.js';
@@ -16,7 +17,7 @@ export async function unconfirmedAmong(
   facts: Fact[],
   { chain, info, world }: { chain: Chain; info: ChainInfo; world: World },
 ): Promise<Waiting[]> {
-  const wanted = info.onDemand ? 1 : (chain.network.confirmations ?? 2);
+  const wanted = confirmationsOn(info, chain.network.confirmations);
   const acts = facts.filter(({ kind }) => kind === 'outcome' || kind === 'call');
   if (wanted <= 1 || acts.length === 0 || info.time - info.head.timestamp > IDLE_AFTER) return [];
 

@@ -3,12 +3,13 @@ import { labelOf, type Action } from '../model/action.js';
 import { Halt } from '../model/attempt.js';
 import { inspect, isSettled, type Observation } from '../model/observe.js';
 import type { Step } from '../model/world.js';
+import { addDiagnostics } from '../routes/batching.js';
 import { advance } from './advance.js';
 import { perform } from './perform.js';
 import { cutsOff, heldOnSameContract, pendingHandOvers, warnOfOvertaking } from './precedence.js';
 import { pinsOf } from './queues.js';
 import { refusalOf } from './refusal.js';
-import { hasMoved, report, type Hold, type Round } from './round.js';
+import { hasMoved, type Hold, type Round } from './round.js';
 import { findAccount, searchFor } from './senders.js';
 
 /** Takes, in order, every step that our own accounts can. Returns the others. */
@@ -50,7 +51,7 @@ export async function takeDirectSteps(round: Round, seen: Observation): Promise<
     const settled = isSettled(seen.get(step)!);
     const unsure =
       edges.some((edge) => disturbed.has(edge.step)) || step.needs.some(({ kind }) => kind === 'predicted');
-    if (settled && !unsure) return report(round, seen.get(step)!.diagnostics);
+    if (settled && !unsure) return addDiagnostics(round, seen.get(step)!.diagnostics);
     disturbed.add(step);
     if (world.unproven.has(step.id) || edges.some((edge) => held.has(edge.step))) {
       if (!settled || !isSettled(await inspect(world, step))) held.set(step, {});

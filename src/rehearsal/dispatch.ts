@@ -46,17 +46,17 @@ async function nextToSettle({ view }: World, holders: Holder[]): Promise<Holder 
 
 /** A round, as a route sees it. */
 export function rehearsingOf(round: Round, queues: Queues): Rehearsing {
-  const { world, stage, forked, future, chain, gasCap, events } = round;
+  const { world, stage, forked, future, chain, gasCap, record } = round;
   const rehearsal: Rehearsing = {
     ...{ world, stage, forked, future, chain, gasCap },
     payers: () => payers(round),
     holderAt: async (address) => actingAs(await identify(world.view, address), address),
     attempt: (task, actor, options) => attempt(round, task, actor, options),
     send: (tried, options) => perform(round, tried, options),
-    record: (event) => void events.push(event),
+    record,
     async refuse(tried, step) {
       const { diagnostics } = await refusalOf(round, { task: { ...tried, step }, failed: [tried] });
-      events.push({ kind: 'failed', attempt: { ...tried, step } });
+      record({ kind: 'failed', attempt: { ...tried, step } });
       throw new Halt(diagnostics);
     },
     async dispatch(wrapper) {
@@ -88,6 +88,6 @@ async function routeWrapper(round: Round, wrapper: Wrapper): Promise<Routed> {
   const { diagnostics, attempt: shown, telling } = await refusalOf(round, search);
   const step = round.world.project.step(calls[0]?.step ?? '');
   const reason = telling || hint === undefined ? {} : { code: 'role-missing' as const, hint };
-  if (shown) round.events.push({ kind: 'failed', attempt: { ...shown, step } });
+  if (shown) round.record({ kind: 'failed', attempt: { ...shown, step } });
   throw new Halt(diagnostics.map((diagnostic) => ({ ...diagnostic, ...reason, place: step?.place })));
 }

@@ -1,3 +1,4 @@
+import { onSnapshot } from '../chain/fork/snapshot.js';
 import type { Receipt } from '../chain/types.js';
 import { labelOf, type Action } from '../model/action.js';
 import { runsOnce } from '../model/batches.js';
@@ -12,7 +13,7 @@ import { advance } from './advance.js';
 import { cutsOff, heldOnSameContract, pendingHandOvers, type PendingHandOver, type Unfinished } from './precedence.js';
 import { enqueue, pinsOf, type Queues } from './queues.js';
 import { refusalOf } from './refusal.js';
-import type { Hold, Round } from './round.js';
+import { newEvents, type Hold, type Round } from './round.js';
 import { findAccount, findHolder, firstAble, searchFor, type Routed } from './senders.js';
 
 export interface Routing {
@@ -31,16 +32,16 @@ export async function routeHeldSteps(round: Round, held: Map<Step, Hold>, seen: 
   if (held.size === 0) return { queues: new Map(), deferred: new Map(), timed: new Map() };
   const handOvers = pendingHandOvers(seen).filter(({ step }) => held.has(step));
   for (const tooEarly = new Set<Step>(); ;) {
-    const trial: Round = { ...round, world: { ...round.world, ledger: createLedger(round.world.ledger) }, events: [] };
+    const trial: Round = { ...round, world: { ...round.world, ledger: createLedger(round.world.ledger) }, ...newEvents() };
     let kept = true;
     try {
-      const routing = await onSnapshot(round, () => route(trial, { held, handOvers, tooEarly }));
+      const routing = await onSnapshot(round.stage, () => route(trial, { held, handOvers, tooEarly }));
       const step = await dependsOnOtherQueue(round, routing.queues);
       if (!step) return routing;
       tooEarly.add(step);
       kept = false;
     } finally {
-      if (kept) round.events.push(...trial.events);
+      if (kept) trial.events.forEach(round.record);
     }
   }
 }
@@ -49,7 +50,7 @@ export async function routeHeldSteps(round: Round, held: Map<Step, Hold>, seen: 
 async function dependsOnOtherQueue(round: Round, queues: Queues): Promise<Step | undefined> {
   if (queues.size < 2 || !round.forked) return undefined;
   for (const { holder, calls } of queues.values()) {
-    const step = await onSnapshot(round, async () => {
+    const step = await onSnapshot(round.stage, async () => {
       for (const queued of calls) {
         const { notBefore = 0 } = queued.call;
         if (notBefore > round.stage.now().time) await round.stage.warp(notBefore);
@@ -62,15 +63,6 @@ async function dependsOnOtherQueue(round: Round, queues: Queues): Promise<Step |
     if (step) return step;
   }
   return undefined;
-}
-
-async function onSnapshot<T>({ stage }: Round, work: () => Promise<T>): Promise<T> {
-  const restore = await stage.snapshot();
-  try {
-    return await work();
-  } finally {
-    await restore();
-  }
 }
 
 async function play(round: Round, { holder, tried: { step, actor, action, trace } }: Routed): Promise<Receipt> {

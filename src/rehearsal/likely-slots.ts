@@ -1,5 +1,6 @@
 import { id, keccak256 } from 'ethers';
 import { wordOf } from '../chain/reads/multicall.js';
+import { PROXY_SLOTS } from '../model/proxy.js';
 
 // The storage slots that a contract is likely to read, by the way Solidity lays out its variables. A wrong guess costs
 // next to nothing: they are all read in one call, and their values are the chain's.
@@ -15,7 +16,7 @@ const SENTINEL = '0x1';
 
 /** What proxies and Safes keep apart from their variables. Their code may not be at hand, or may compute these. */
 const RESERVED = [
-  ...['implementation', 'admin', 'beacon'].map((name) => BigInt(id(`eip1967.proxy.${name}`)) - 1n),
+  ...PROXY_SLOTS.values(),
   ...['fallback_manager.handler', 'guard_manager.guard', 'module_manager.module_guard'].map((name) =>
     BigInt(id(`${name}.address`)),
   ),

@@ -24,11 +24,11 @@ export async function attempt(
 
 /** Sends what has just been tried with success, as a transaction of its own. */
 export async function perform(round: Round, tried: Attempt, { executes }: { executes?: string } = {}): Promise<void> {
-  const { stage, world, events } = round;
+  const { stage, world, record } = round;
   const { step, id, action, actor: from, trace } = tried;
   const { to, data, value, effects } = action;
   refuseLateNonce(round, tried);
-  events.push({ kind: 'routed', attempt: tried, hops: accountHolder(from).hops(world) });
+  record({ kind: 'routed', attempt: tried, hops: accountHolder(from).hops(world) });
   const nonce = await world.nonce(from);
   const { receipt, gas } = await stage.send({ from, to, data, value }, trace, { checkEffect: step?.phase === 'call' });
   if (trace.gasUsed > round.gasCap || !receipt.ok) refuseForGas(round, tried);
@@ -40,7 +40,7 @@ export async function perform(round: Round, tried: Attempt, { executes }: { exec
   const scheduled = scheduledBy([...effects, ...completed.flatMap((call) => call.effects)]);
   const carries = [...completes, ...scheduled.flatMap(({ calls }) => calls.map((call) => call.step))];
   const transaction = { step, id, action, actor: from, trace, nonce, gas, completes, carries, executes };
-  events.push({ kind: 'sent', transaction, completed });
+  record({ kind: 'sent', transaction, completed });
   if (!round.forked) throw new Halt();
 }
 

@@ -5,7 +5,8 @@ import { labelOf, type Action } from '../model/action.js';
 import { isSettled, type Observation } from '../model/observe.js';
 import { Obstacle, Unresolved } from '../model/reads.js';
 import type { Step, World } from '../model/world.js';
-import { report, type Hold, type Round } from './round.js';
+import { addDiagnostics } from '../routes/batching.js';
+import type { Hold, Round } from './round.js';
 
 // The order graph says what comes before what. Along one route that holds by itself; these keep it where routes differ.
 
@@ -53,7 +54,7 @@ export function warnOfOvertaking(
   if (!overtaken) return;
   const message = `${labelOf(action)} is sent before ${overtaken.id}, which stands before it but takes a longer route`;
   const hint = `if it has to wait, write after: [${overtaken.id}]`;
-  report(round, [warning('out-of-order', message, { place: step.place, hint })]);
+  addDiagnostics(round, [warning('out-of-order', message, { place: step.place, hint })]);
 }
 
 /** A step that has not taken effect, and who is going to make its call, where that is known. */
@@ -89,7 +90,7 @@ export function warnOfLateHandOvers(round: Round, deferred: Step[], timed: Map<S
     if (!handOver) continue;
     const message = `${handOver.subject} is not handed over until ${call.id} has run, which is not before ${formatTime(until)}`;
     const hint = `to hand it over now, name the new holder as the from of ${call.id}`;
-    report(round, [warning('handover-waits', message, { place: handOver.place, hint })]);
+    addDiagnostics(round, [warning('handover-waits', message, { place: handOver.place, hint })]);
   }
 }
 

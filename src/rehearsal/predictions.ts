@@ -4,7 +4,8 @@ import { addressIn } from '../model/access.js';
 import type { Attempt } from '../model/attempt.js';
 import { addressOf, Unresolved } from '../model/reads.js';
 import type { Step } from '../model/world.js';
-import { report, type Rehearsal, type Round } from './round.js';
+import { addDiagnostics } from '../routes/batching.js';
+import type { Rehearsal, Round } from './round.js';
 
 // The address that a contract will get depends on all that is sent before it. So `$predicted` is guessed, and the
 // rehearsal is played again with the address that the contract really got, until the two agree.
@@ -40,7 +41,7 @@ export function confirmPrediction({ assumed }: Rehearsal, { name, address }: { n
 export function refuseLateNonce(round: Round, { step, action: { creates, to } }: Attempt): void {
   if (!creates || to !== undefined || !round.future || !round.assumed.has(creates.name)) return;
   const message = `$predicted.${creates.name} cannot be known, because a later apply creates it`;
-  report(round, [unpredictable(step, message, 'a salt')]);
+  addDiagnostics(round, [unpredictable(step, message, 'a salt')]);
 }
 
 export function unpredictable(step: Step | undefined, message: string, remedy: string): Diagnostic {

@@ -8,7 +8,7 @@ import { ADMIN_ROLE } from '../model/access.js';
 import { createdAddress } from '../model/address.js';
 import { namedAccounts } from '../model/log-search.js';
 import { inspect, isSettled } from '../model/observe.js';
-import { signingAccounts } from '../model/reads.js';
+import { defaultAccount, signingAccounts } from '../model/reads.js';
 import { accountSlots, plainSlots, roleSlots } from './likely-slots.js';
 import type { Deployment, Survey } from './survey.js';
 
@@ -28,7 +28,7 @@ export async function prefetchCreations(
   { rpc, keyring, project, records }: Deployment,
   chain: ChainInfo | Promise<ChainInfo>,
 ): Promise<void> {
-  const from = keyring.accounts.find(({ signs }) => signs !== 'elsewhere')?.address;
+  const from = defaultAccount(keyring)?.address;
   if (from === undefined) return;
   const [info, nonce] = await Promise.all([chain, getNonce(rpc, from, 'latest')]);
   const unrecorded = [...project.declared.keys()].filter((name) => !records.ledger.contracts.has(name));

@@ -23,7 +23,7 @@ export function enqueue(
 ): void {
   const { id: step, action } = tried;
   if (tried.trace.gasUsed > round.gasCap) refuseForGas(round, tried);
-  round.events.push({ kind: 'routed', attempt: tried, hops: holder.hops(round.world) });
+  round.record({ kind: 'routed', attempt: tried, hops: holder.hops(round.world) });
   const queued = { ...tried, logs, call: { ...batchCallOf(step, action), emits: emits ?? topicsOf(logs), notBefore } };
   if (!queues.get(holder.address)?.calls.push(queued)) queues.set(holder.address, { holder, calls: [queued] });
 }

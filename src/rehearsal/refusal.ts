@@ -1,5 +1,6 @@
 import { error } from '../base/errors.js';
 import { formatTime } from '../base/time.js';
+import { onSnapshot } from '../chain/fork/snapshot.js';
 import { labelOf } from '../model/action.js';
 import { STRANGER } from '../model/attempt.js';
 import { showTrace } from '../model/decode.js';
@@ -61,8 +62,5 @@ export async function refusalOf(round: Round, { task, failed, passedOver }: Omit
 async function withFunds(round: Round, tried: Trial): Promise<Trial> {
   const { stage } = round;
   if (tried.action.value === 0n || (await stage.balance(tried.actor)) >= tried.action.value) return tried;
-  const restore = await stage.snapshot();
-  const funded = await attempt(round, tried, tried.actor);
-  await restore();
-  return funded;
+  return onSnapshot(stage, () => attempt(round, tried, tried.actor));
 }

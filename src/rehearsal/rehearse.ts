@@ -1,6 +1,7 @@
 import { executionCap } from '../chain/rpc/fees.js';
 import { inspect, isSettled } from '../model/observe.js';
 import { signingAccounts } from '../model/reads.js';
+import { allows } from '../model/waivers.js';
 import type { Step } from '../model/world.js';
 import { createLedger } from '../records/ledger.js';
 import { outcomeOf, type Outcome } from './outcome.js';
@@ -30,7 +31,7 @@ export async function rehearse(deployment: Deployment, survey: Survey, staged: S
 }
 
 function isWaived({ entry }: Step): boolean {
-  return entry.allow.some(({ text }) => text === 'does-not-converge');
+  return allows(entry, 'does-not-converge');
 }
 
 async function playUntilPredicted(

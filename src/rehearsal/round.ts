@@ -23,7 +23,8 @@ export interface Round extends Rehearsal {
   /** This apply has done all that it can. From here on, owners sign, outsiders send and time passes. */
   future: boolean;
   earlier: History;
-  events: RoundEvent[];
+  events: readonly RoundEvent[];
+  record: (event: RoundEvent) => void;
 }
 
 export type RoundEvent =
@@ -42,7 +43,7 @@ export type RoundEvent =
 /** What a round did. */
 export interface Played {
   future: boolean;
-  events: RoundEvent[];
+  events: readonly RoundEvent[];
 }
 
 export interface History {
@@ -74,7 +75,13 @@ export function startRound(rehearsal: Rehearsal, played: Played[], future: boole
     if (event.kind === 'ineffective') ineffective.add(event.step);
     if (event.kind === 'sent') for (const key of keysSent(event)) performed.set(key, (performed.get(key) ?? 0) + 1);
   }
-  return { ...rehearsal, future, earlier: { performed, ineffective }, events: [] };
+  return { ...rehearsal, future, earlier: { performed, ineffective }, ...newEvents() };
+}
+
+/** An empty list of events, and the way to add to it. */
+export function newEvents(): Pick<Round, 'events' | 'record'> {
+  const events: RoundEvent[] = [];
+  return { events, record: (event) => void events.push(event) };
 }
 
 /** The keys of all the calls that take effect with a transaction. */
@@ -85,8 +92,4 @@ export function keysSent({ transaction: { id, action }, completed }: RoundEvent 
 /** Whether the stage or the ledger has changed, so that every step has to be looked at again. */
 export function hasMoved({ events }: Pick<Played, 'events'>): boolean {
   return events.some((it) => it.kind === 'sent' || it.kind === 'found' || (it.kind === 'learned' && it.moved));
-}
-
-export function report({ events }: Pick<Played, 'events'>, diagnostics: Diagnostic[]): void {
-  if (diagnostics.length > 0) events.push({ kind: 'diagnostics', diagnostics });
 }

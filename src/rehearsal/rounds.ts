@@ -1,25 +1,16 @@
 import { error, hasErrors } from '../base/errors.js';
 import { Halt } from '../model/attempt.js';
-import { dueAt, unprovenCall } from '../model/batches.js';
-import { observe, waitingForNetwork, type Observation } from '../model/observe.js';
+import { observe, type Observation } from '../model/observe.js';
 import type { Waiting } from '../model/types.js';
+import { dueAt, dueAtBlock, isUpToPeople, unprovenCall, waitingForNetwork } from '../model/waiting.js';
 import type { Step } from '../model/world.js';
+import { addDiagnostics } from '../routes/batching.js';
 import { takeDirectSteps } from './direct.js';
 import { settleHolders } from './dispatch.js';
 import { routeHeldSteps } from './indirect.js';
 import { outcomeOf, type Outcome } from './outcome.js';
 import { warnOfLateHandOvers } from './precedence.js';
-import {
-  hasMoved,
-  report,
-  startRound,
-  type Failure,
-  type Hold,
-  type Played,
-  type Rehearsal,
-  type Round,
-  type RoundEvent,
-} from './round.js';
+import { hasMoved, startRound, type Failure, type Hold, type Played, type Rehearsal, type Round, type RoundEvent } from './round.js';
 
 /** Far more than any manifest needs: each round takes all that can be taken. */
 const MOST_ROUNDS = 1000;
@@ -56,7 +47,7 @@ export async function playRounds(rehearsal: Rehearsal, first: Observation): Prom
     if (!forked && waiting.length > 0) return end([]);
     if (!future && waiting.some(isUpToPeople)) continue;
     const next = Math.min(...waiting.map((each) => dueAt(each) ?? 0).filter((time) => time > stage.now().time));
-    const block = Math.min(...waiting.map((each) => ('untilBlock' in each && each.untilBlock) || Infinity));
+    const block = Math.min(...waiting.map((each) => dueAtBlock(each) ?? Infinity));
     const timeOfBlock = block === Infinity ? Infinity : (stage.timeAt?.(block) ?? Infinity);
     if (timeOfBlock < next) await stage.warp(timeOfBlock, block);
     else if (next < Infinity) await stage.warp(next);
@@ -64,13 +55,6 @@ export async function playRounds(rehearsal: Rehearsal, first: Observation): Prom
   }
   const message = 'the steps of the manifest keep undoing each other';
   return end([{ kind: 'diagnostics', diagnostics: [error('does-not-converge', message)] }]);
-}
-
-/** Whether people have to sign, send or vote, which in the rehearsal's future they do before any time passes. */
-function isUpToPeople(waiting: Waiting): boolean {
-  return (
-    waiting.kind === 'vote' || waiting.kind === 'draft' || (dueAt(waiting) === undefined && !('reason' in waiting))
-  );
 }
 
 async function playRound(round: Round, seen: Observation): Promise<Ended> {
@@ -92,7 +76,7 @@ async function playRound(round: Round, seen: Observation): Promise<Ended> {
     };
   } catch (cause) {
     if (!(cause instanceof Halt)) throw cause;
-    report(round, cause.diagnostics);
+    addDiagnostics(round, cause.diagnostics);
     return { ...ended, halted: true };
   }
 }

@@ -2,6 +2,7 @@ import { ZeroAddress } from 'ethers';
 import { isContractCode } from '../model/access.js';
 import { STRANGER, type Attempt, type Task } from '../model/attempt.js';
 import { nameOf } from '../model/names.js';
+import { defaultAccount } from '../model/reads.js';
 import { accountHolder } from '../routes/account/route.js';
 import type { Holder } from '../routes/route.js';
 import { holdersFor } from '../routes/routes.js';
@@ -97,7 +98,7 @@ async function objectionTo(
   trial: Trial,
 ): Promise<string | undefined> {
   const { world } = round;
-  const usual = world.keyring.accounts.find(({ signs }) => signs !== 'elsewhere')?.address;
+  const usual = defaultAccount(world.keyring)?.address;
   if (fixed || task.step?.phase !== 'call' || trial.actor === usual) return undefined;
   if (usesOwnAssets(trial)) return "it would spend or approve that sender's own assets";
   if (!first) return undefined;

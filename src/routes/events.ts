@@ -1,7 +1,7 @@
-import { madeCalls } from '../chain/rpc/mined-trace.js';
 import { isSameCall } from '../model/batches.js';
 import type { BatchCall, Fact, Origin } from '../records/facts.js';
 import type { Chain } from './chain.js';
+import { traceOf } from './search.js';
 
 /** The records of calls that shared a transaction with others', each with its own logs, as the trace shows them. */
 export async function tracedCallFacts(
@@ -10,7 +10,7 @@ export async function tracedCallFacts(
   { transaction, block }: Origin,
 ): Promise<Fact[]> {
   if (calls.length === 0 || transaction === undefined) return [];
-  const made = await chain.once(['trace', transaction], () => madeCalls(chain.rpc, transaction));
+  const made = await traceOf(chain, transaction);
   return calls.flatMap((call) => {
     const theirs = made?.filter((it) => it.from === actor && isSameCall(it, call)) ?? [];
     const ours = calls.filter((it) => isSameCall(it, call));

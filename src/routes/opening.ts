@@ -1,4 +1,5 @@
 import { warning } from '../base/errors.js';
+import { onSnapshot } from '../chain/fork/snapshot.js';
 import type { Action } from '../model/action.js';
 import { keyOf } from '../model/attempt.js';
 import { batchesHolding, labelsOf, placeOf, queuedCalls, queuedIn, scheduledBy, shortId } from '../model/batches.js';
@@ -64,14 +65,13 @@ export async function openBatch(rehearsal: Rehearsing, opening: Opening): Promis
 }
 
 /** Whether calls succeed with none of the open batches before them. */
-export async function succeedAlone(
+export function succeedAlone(
   rehearsal: Rehearsing,
   calls: Queued[],
   prepare?: (action: Action) => Promise<Prepared>,
 ): Promise<boolean> {
   const { stage } = rehearsal;
-  const restore = await stage.snapshot();
-  try {
+  return onSnapshot(stage, async () => {
     const due = Math.max(...calls.map(({ call }) => call.notBefore ?? 0));
     if (due > stage.now().time) await stage.warp(due);
     for (const queued of calls) {
@@ -81,9 +81,7 @@ export async function succeedAlone(
       await stage.send({ ...queued.action, from: queued.actor }, trace);
     }
     return true;
-  } finally {
-    await restore();
-  }
+  });
 }
 
 /** Says why calls are planned for a second time, if their last batch expired. */

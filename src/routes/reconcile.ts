@@ -1,8 +1,7 @@
 import { isManifestCall, placeOf, scheduledBy } from '../model/batches.js';
 import type { Fact } from '../records/facts.js';
-import { callsWithEnds } from '../records/format-1.js';
 import { applyFacts, type Ledger } from '../records/ledger.js';
-import { shareLogs } from '../records/logs.js';
+import { callsWithEnds, shareLogs } from '../records/logs.js';
 import type { Chain } from './chain.js';
 import { tracedCallFacts } from './events.js';
 import { routes } from './routes.js';

@@ -2,7 +2,6 @@ import type { ChainView } from '../chain/types.js';
 import type { Action } from '../model/action.js';
 import type { Waiting } from '../model/types.js';
 import type { World } from '../model/world.js';
-import { accountRoute } from './account/route.js';
 import { compoundRoute } from './compound/route.js';
 import { governorRoute } from './governor/route.js';
 import { managerRoute } from './manager/route.js';
@@ -11,10 +10,9 @@ import type { Holder, Route } from './route.js';
 import { safeRoute } from './safe/route.js';
 import { timelockRoute } from './timelock/route.js';
 
-/** Every route, the one that is tried first in front. */
+/** The routes that the chain shows, the one that is tried first in front. Our own accounts come before them all. */
 export const routes: Route[] = [
-  accountRoute,
-  safeRoute,
+    safeRoute,
   timelockRoute,
   governorRoute,
   compoundRoute,

@@ -1,5 +1,6 @@
 import { SlipwayError } from '../base/errors.js';
 import { matches } from '../chain/logs/filter.js';
+import { madeCalls, type MadeCall } from '../chain/rpc/mined-trace.js';
 import { getBlockTransactions, getReceipt, getTransaction, type Transaction as Mined } from '../chain/rpc/replies.js';
 import { unanswered } from '../chain/rpc/rpc-error.js';
 import { viewAt } from '../chain/rpc/view.js';
@@ -93,6 +94,11 @@ export function transactionOf(chain: Chain, hash: string): Promise<Mined | undef
 
 export function receiptOf(chain: Chain, hash: string): Promise<Receipt | undefined> {
   return chain.once(['receipt', hash], () => getReceipt(chain.rpc, hash));
+}
+
+/** The calls that a transaction made. Nothing, if the node does not trace. */
+export function traceOf(chain: Chain, hash: string): Promise<MadeCall[] | undefined> {
+return chain.once(['trace', hash], () => madeCalls(chain.rpc, hash));
 }
 
 export async function originOf(chain: Chain, { transaction, block }: MinedLog): Promise<Origin> {

@@ -1,5 +1,5 @@
 import { recoverAddress, Signature, TypedDataEncoder } from 'ethers';
-import { quantity } from '../chain/rpc/replies.js';
+import { quantity } from '../chain/rpc/wire.js';
 import type { TypedData, UnsignedTransaction } from './signer.js';
 
 /** How long a signer or wallet has to answer. Somebody may first have to fetch a hardware wallet. */

@@ -3,7 +3,7 @@ import type { Call } from '../manifest/types.js';
 import { readTime } from '../manifest/values.js';
 import { resultType } from '../model/abi.js';
 import type { Action, Finding } from '../model/action.js';
-import { queuedCalls } from '../model/batches.js';
+import { isQueuedAgain } from '../model/batches.js';
 import { bindCheck } from '../model/checks.js';
 import type { Method } from '../model/method.js';
 import { patternExpression } from '../model/pattern.js';
@@ -30,7 +30,7 @@ export function callSteps(scope: Scope, call: Call): Step[] {
 
   const inspect = async (world: World): Promise<Finding> => {
     const ran = world.ledger.calls.get(name);
-    const asked = world.replace.has(name) || (ran !== undefined && isQueuedAgain(world, name));
+    const asked = world.replace.has(name) || (ran !== undefined && isQueuedAgain(world.ledger, name));
     const again = asked && !world.ledger.replaced.has(name);
     if (until && (await until.get(world)).holds) return {};
     const isDone = !until && ran !== undefined && !again;
@@ -74,13 +74,6 @@ export function callSteps(scope: Scope, call: Call): Step[] {
       inspect,
     },
   ];
-}
-
-/** `--replace` is said once, and holds for as long as the call takes through a Safe or a timelock. */
-function isQueuedAgain({ ledger }: World, name: string): boolean {
-  return queuedCalls(ledger).some(
-    ({ call }) => call.step === name && call.effects.some(({ kind }) => kind === 'replaced'),
-  );
 }
 
 /** The call as it is on its way, if the manifest still says the same: what it read then does not move any more. */

@@ -2,6 +2,7 @@ import { ZeroHash } from 'ethers';
 import type { Call } from '../manifest/types.js';
 import { findMethod } from '../model/abi.js';
 import type { Action } from '../model/action.js';
+import { allows } from '../model/waivers.js';
 import type { Scope } from '../model/world.js';
 
 /** ERC-20's own `false` has a hazard of its own. */
@@ -9,7 +10,7 @@ const TOKEN_FUNCTIONS = ['transfer', 'transferFrom', 'approve'];
 
 /** Compound and its many forks return a number other than zero where others revert. Some contracts return `false`. */
 export function errorCodesOf(scope: Scope, { action, allow }: Call): Action['isErrorCode'] {
-  if (action.kind !== 'call' || allow.some(({ text }) => text === 'error-code')) return undefined;
+  if (action.kind !== 'call' || allows({ allow }, 'error-code')) return undefined;
   const { artifact } = scope.declared.get(action.target.contract)!;
   const { name, outputs, constant } = findMethod(artifact, action.target.function).fragment;
   const type = outputs.map((output) => output.type).join();

@@ -9,7 +9,7 @@ import type { Action, Cause } from '../model/action.js';
 import { strangersUnseen } from '../model/log-search.js';
 import type { Method } from '../model/method.js';
 import { nameOf } from '../model/names.js';
-import { addressOf, mustRead, roleSourceAt, signingAccounts } from '../model/reads.js';
+import { addressOf, defaultAccount, mustRead, roleSourceAt, signingAccounts } from '../model/reads.js';
 import { constant, expression, needsOf } from '../model/scope.js';
 import type { Declared, Expression, Scope, Step, World } from '../model/world.js';
 import { settingStep } from './setting.js';
@@ -119,7 +119,7 @@ async function revocations(
     line.push(next);
 
   // The deployer need not wait for an admin to be rid of a role; but one on a timelock may be needed to schedule.
-  const deployer = world.keyring.accounts.find(({ signs }) => signs !== 'elsewhere');
+  const deployer = defaultAccount(world.keyring);
   const renouncing = declared.contract.type.kind === 'timelock' ? undefined : deployer?.address;
   // Our own accounts go last, the first of them last of all: they may be the ones who revoke.
   const lateness = (member: string) => (signing.includes(member) ? signing.length - signing.indexOf(member) : 0);

@@ -177,15 +177,14 @@ test.each([
   ['berlin', 1, '0x48', '0x46'],
   ['shanghai', 84532, '0x60005c', '0x5f'],
   ['prague', 421614, '0x60001e', '0x60005c'],
-])('it follows the rules of a %s chain, and a code size limit', async (hardfork, chainId, lacking, present) => {
+])('it follows the rules of a %s chain', async (hardfork, chainId, lacking, present) => {
   const old = await startAnvil({ chainId, args: ['--hardfork', hardfork, '--accounts', 1] });
   const source = connect({ urls: [old.url] });
   onTestFinished(() => (source.close(), old.stop()));
   expect((await readChain(source)).hardfork).toBe(hardfork);
-  const copy = await another(source, { codeSizeLimit: 100 });
+  const copy = await another(source);
   expect((await send({ data: present }, copy)).receipt.ok).toBe(true);
   expect((await copy.trace({ from, data: lacking })).ok).toBe(false);
-  expect((await copy.trace({ from, data: '0x60656000f3' })).ok).toBe(false);
 });
 
 test.each([

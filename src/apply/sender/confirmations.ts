@@ -1,3 +1,4 @@
+import { confirmationsOn } from '../../chain/confirmations.js';
 import { getBlockTransactions } from '../../chain/rpc/replies.js';
 import { unanswered } from '../../chain/rpc/rpc-error.js';
 import { notice, type Run, type Session } from './run.js';
@@ -7,9 +8,8 @@ const QUIET = { least: 3000, most: 15_000 };
 /** Nitro begins each block with a transaction from this address. */
 const ARBOS = '0x00000000000000000000000000000000000A4B05';
 
-/** Nothing would mine a further block on a node that makes one only for a transaction. */
 export function confirmationsWanted({ info, network, noEmptyBlocks }: Session): number {
-  return info.onDemand ? 1 : (network.confirmations ?? (noEmptyBlocks ? 1 : 2));
+  return confirmationsOn(info, network.confirmations, { noEmptyBlocks });
 }
 
 /**

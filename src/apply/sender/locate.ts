@@ -1,18 +1,11 @@
 import { toBeHex, verifyAuthorization } from 'ethers';
 import * as z from 'zod';
 import { failure, SlipwayError } from '../../base/errors.js';
-import {
-  getBlockTransactions,
-  getNonce,
-  getReceipt,
-  getTransaction,
-  quantity,
-  receiptReply,
-  type Transaction,
-} from '../../chain/rpc/replies.js';
+import { memo, memoise } from '../../base/memo.js';
+import { getBlockTransactions, getNonce, getReceipt, getTransaction, receiptReply, type Transaction } from '../../chain/rpc/replies.js';
 import { field, unanswered } from '../../chain/rpc/rpc-error.js';
+import { parse, quantity, read } from '../../chain/rpc/wire.js';
 import type { Receipt, Rpc } from '../../chain/types.js';
-import { parse, read } from '../../chain/rpc/wire.js';
 import type { Attempt } from '../../records/entries.js';
 import type { Signed } from '../../records/fold.js';
 import { transactionId, type Flight, type Landing } from './flight.js';
@@ -37,9 +30,11 @@ export function createLocator(
   head: number,
   { planned = head, known }: { planned?: number; known?: Map<string, Receipt> } = {},
 ): (flight: Flight) => Promise<Landing | undefined> {
-  const nonceAt = once((from: string, block: number) => getNonce(rpc, from, block).catch(unanswered));
-  const transactionsOf = once((block: number) => getBlockTransactions(rpc, block).catch(unanswered));
-  const receiptsOf = once((block: number) =>
+  // Many transactions ask the same questions.
+const once = memo();
+const nonceAt = (from: string, block: number) => once(['nonce', from, block], () => getNonce(rpc, from, block).catch(unanswered));
+  const transactionsOf = memoise((block: number) => getBlockTransactions(rpc, block).catch(unanswered));
+  const receiptsOf = memoise((block: number) =>
     read(rpc, z.array(z.unknown()).nullable(), 'eth_getBlockReceipts', quantity(block)).catch(unanswered),
   );
 
@@ -139,14 +134,4 @@ function authorises({ authorizations }: Transaction, { from, nonce }: Sought): b
       return false;
     }
   });
-}
-
-/** Many flights ask the same questions. */
-function once<A extends (string | number)[], T>(ask: (...args: A) => Promise<T>): (...args: A) => Promise<T> {
-  const asked = new Map<string, Promise<T>>();
-  return (...args) => {
-    const key = args.join();
-    if (!asked.has(key)) asked.set(key, ask(...args));
-    return asked.get(key)!;
-  };
 }

@@ -1,7 +1,7 @@
 import { least, type Fees } from '../../chain/rpc/fees.js';
-import { getBlock, quantity } from '../../chain/rpc/replies.js';
+import { getBlock } from '../../chain/rpc/replies.js';
 import { executionFailure, unanswered } from '../../chain/rpc/rpc-error.js';
-import { callOf } from '../../chain/rpc/wire.js';
+import { callOf, quantity } from '../../chain/rpc/wire.js';
 import type { CallResult, Rpc } from '../../chain/types.js';
 import type { Entry } from '../../records/entries.js';
 import type { Signed } from '../../records/fold.js';

@@ -10,8 +10,7 @@ import { startRelay, type Relay } from './relay.js';
 
 export interface ForkOptions {
   signal?: AbortSignal | undefined;
-  /** In bytes. Without it, code may be of any size. */
-  codeSizeLimit?: number | undefined;
+  
   /** Record what each transaction changes, on its trace. */
   effects?: boolean | undefined;
 }
@@ -35,13 +34,14 @@ const FLAGS = [
   // Nothing is added to the network's state, and nothing is kept, in memory or on disk.
   ...['--accounts', '0', '--disable-default-create2-deployer', '--no-storage-caching', '--prune-history'],
   ...['--base-fee', '0', '--gas-price', '0', '--disable-min-priority-fee', '--disable-block-gas-limit'],
-  '--auto-impersonate',
+  // The size of code is judged by a hazard, which can say what to do about it.
+  ...['--disable-code-size-limit', '--auto-impersonate'],
 ];
 
 export async function startForkNode(
   rpc: Rpc,
   chain: ChainInfo | Promise<ChainInfo>,
-  { signal, codeSizeLimit }: ForkOptions,
+  { signal }: ForkOptions,
 ): Promise<ForkNode> {
   const child = openGuard();
   const broken = new AbortController();
@@ -66,7 +66,6 @@ export async function startForkNode(
     const args = [
       ...FLAGS,
       ...['--fork-url', relay.url, '--hardfork', info.hardfork === 'amsterdam' ? 'osaka' : (info.hardfork ?? 'osaka')],
-      ...(codeSizeLimit === undefined ? ['--disable-code-size-limit'] : ['--code-size-limit', String(codeSizeLimit)]),
     ];
     const { url, error } = await child.start({ binary: anvilBinary(), args });
     broken.signal.throwIfAborted();

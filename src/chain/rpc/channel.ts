@@ -1,5 +1,6 @@
 import { badInput, messageOf } from '../../base/errors.js';
-import { httpClient, jsonIn } from '../../base/http.js';
+import { httpClient } from '../../base/http.js';
+import { jsonIn } from '../../base/json.js';
 import { hide, hideUrl, redact } from '../../base/secrets.js';
 import type { Provider } from '../types.js';
 import { field } from './rpc-error.js';

@@ -3,7 +3,6 @@ import { executionFailure, RpcError } from './rpc-error.js';
 import type { Block, CallResult, Message, Receipt, Rpc } from '../types.js';
 import { address, amount, blockTag, callOf, count, hex, maybe, quantity, read } from './wire.js';
 
-export { checksum, quantity } from './wire.js';
 
 export interface Transaction {
   hash: string;

@@ -1,4 +1,5 @@
 import { error, failure, SlipwayError } from '../../base/errors.js';
+import { memo } from '../../base/memo.js';
 import { printable } from '../../base/text.js';
 import { logsUnavailable } from '../logs/filter.js';
 import { logSearcher } from '../logs/search.js';
@@ -69,28 +70,6 @@ export function stateAt(rpc: Rpc, block: number | 'latest'): Omit<ChainView, 'no
     balance: (address) => read(rpc, amount, 'eth_getBalance', address, tag).catch(refused),
     nonce: (address) => getNonce(rpc, address, block).catch(refused),
   };
-}
-
-export interface Memo {
-  <T>(key: unknown[], ask: () => Promise<T>): Promise<T>;
-  /** The answer, if it has been asked for. */
-  recall<T>(key: unknown[]): T | undefined;
-}
-
-/** Remembers answers by a key whose case does not matter, and forgets failures. */
-export function memo(): Memo {
-  const answers = new Map<string, Promise<unknown>>();
-  const textOf = (key: unknown[]) => JSON.stringify(key).toLowerCase();
-  function once<T>(key: unknown[], ask: () => Promise<T>): Promise<T> {
-    const text = textOf(key);
-    let answer = answers.get(text) as Promise<T> | undefined;
-    if (!answer) {
-      answers.set(text, (answer = ask()));
-      answer.catch(() => answers.delete(text));
-    }
-    return answer;
-  }
-  return Object.assign(once, { recall: <T>(key: unknown[]) => answers.get(textOf(key)) as T | undefined });
 }
 
 const headViews = new WeakMap<ChainInfo, ChainView>();

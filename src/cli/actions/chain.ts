@@ -6,7 +6,7 @@ import { displayPath } from '../../base/files.js';
 import { formatDuration, formatTime } from '../../base/time.js';
 import { openEmbedded } from '../../chain/embedded/embedded.js';
 import { SLOT } from '../../chain/fork/block-number.js';
-import { readDuration } from '../../manifest/scalars.js';
+import { readDuration } from '../../manifest/durations.js';
 import { plural } from '../../model/wording.js';
 import { print, printJson } from '../output.js';
 import { runOnce } from '../run.js';

@@ -1,5 +1,5 @@
 import { badInput, hasErrors } from '../../base/errors.js';
-import { readDuration } from '../../manifest/scalars.js';
+import { readDuration } from '../../manifest/durations.js';
 import { shortId } from '../../model/batches.js';
 import { describeRoute, plural } from '../../model/wording.js';
 import type { Briefing } from '../../operations/briefing.js';

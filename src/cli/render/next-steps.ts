@@ -1,7 +1,8 @@
 import path from 'node:path';
 import { projectRoot } from '../../base/files.js';
-import { dueAt, isDefeated, shortId } from '../../model/batches.js';
+import { shortId } from '../../model/batches.js';
 import type { Waiting } from '../../model/types.js';
+import { dueAt, isDefeated } from '../../model/waiting.js';
 import { spelled, suggested, type Target } from '../command.js';
 import type { Line } from '../line.js';
 

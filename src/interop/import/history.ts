@@ -1,7 +1,7 @@
 import { getCreate2Address, getCreateAddress, keccak256 } from 'ethers';
+import { memo } from '../../base/memo.js';
 import { creationBlock } from '../../chain/logs/creation.js';
 import { getBlockTransactions, getReceipt, getTransaction, type Transaction } from '../../chain/rpc/replies.js';
-import { memo } from '../../chain/rpc/view.js';
 import type { Receipt, Rpc } from '../../chain/types.js';
 
 /** A transaction that the chain shows to have succeeded. */

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { badInput, messageOf } from '../../base/errors.js';
 import { displayPath } from '../../base/files.js';
 import type { Json } from '../../base/json.js';
-import { checksum } from '../../chain/rpc/replies.js';
+import { checksum } from '../../chain/rpc/wire.js';
 
 /** One contract that another tool's records mention. Nothing in it is believed until the chain agrees. */
 export interface Mention {

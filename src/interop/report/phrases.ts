@@ -1,9 +1,9 @@
 import { hasErrors } from '../../base/errors.js';
-import { isDefeated } from '../../model/batches.js';
 import type { Effects } from '../../model/effects.js';
 import type { Change, Plan, Waiting } from '../../model/types.js';
 import { caveatsIn } from '../../model/verdict.js';
 import { describeVote, nameOfProposal } from '../../model/vote-wording.js';
+import { isDefeated } from '../../model/waiting.js';
 import { describeWhen, isDrift, plural, worthShowing } from '../../model/wording.js';
 import type { Review } from './review.js';
 

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { failure, messageOf } from '../../base/errors.js';
-import { httpRequest, jsonIn, type HttpRequest } from '../../base/http.js';
+import { httpRequest, type HttpRequest } from '../../base/http.js';
+import { jsonIn } from '../../base/json.js';
 import { formatDuration } from '../../base/time.js';
 import type { NotYet } from './types.js';
 

@@ -11,7 +11,7 @@ import type { Manifest } from '../../manifest/types.js';
 import { decodeRevert, explainFailure } from '../../model/decode.js';
 import type { Batch } from '../../records/ledger.js';
 import { openRecords } from '../../records/open.js';
-import { refuseDevelopmentKeys } from '../../signers/keyring.js';
+import { refuseDevelopmentKeys } from '../../signers/development.js';
 import type { Look } from './look.js';
 import type { Payers } from './payer.js';
 

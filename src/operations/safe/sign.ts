@@ -7,7 +7,7 @@ import { nameOf } from '../../model/names.js';
 import { resolveConflicts, writeProposal } from '../../routes/safe/proposal.js';
 import { consenting, sign, stillToSign, tally, typedDataFor } from '../../routes/safe/signatures.js';
 import { hashesOf } from '../../routes/safe/transaction.js';
-import { refuseDevelopmentKeys } from '../../signers/keyring.js';
+import { refuseDevelopmentKeys } from '../../signers/development.js';
 import type { Options } from '../options.js';
 import { effectsForSigning } from '../queue/effects.js';
 import { declined } from '../queue/execution.js';

@@ -14,7 +14,7 @@ import { readChainFrom, survey } from '../../rehearsal/survey.js';
 import { isPending, nameOfOperation, type OperationReport } from '../../routes/operation.js';
 import { waitingOperations } from '../../routes/routes.js';
 import { executionOf } from '../../routes/safe/signatures.js';
-import { refuseDevelopmentKeys } from '../../signers/keyring.js';
+import { refuseDevelopmentKeys } from '../../signers/development.js';
 import { briefingFor, textsOf, type Briefing } from '../briefing.js';
 import type { Options } from '../options.js';
 import { declined, GAS_MARGIN } from '../queue/execution.js';

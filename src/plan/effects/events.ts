@@ -1,5 +1,6 @@
 import { EventFragment, Indexed, Interface, type JsonFragment } from 'ethers';
 import type { Artifact } from '../../artifacts/types.js';
+import { weakly } from '../../base/memo.js';
 import type { Frame, Log } from '../../chain/types.js';
 import type { AbiValue } from '../../manifest/convert.js';
 import { knownArtifacts } from '../../model/decode.js';
@@ -7,7 +8,7 @@ import type { EventEffect } from '../../model/effects.js';
 import { plain } from '../../model/method.js';
 import { showBytes, showValue } from '../../model/names.js';
 import { roleNames } from '../../model/rights.js';
-import { weakly, type Sight } from './sight.js';
+import type { Sight } from './sight.js';
 
 /** Events that need no artifact. Two that share a signature differ in what they index. */
 const STANDARD = [

@@ -1,5 +1,6 @@
-import { id } from 'ethers';
-import { memoise } from '../../artifacts/cache.js';
+import { memoise } from '../../base/memo.js';
+import { PROXY_SLOTS } from '../../model/proxy.js';
+import { safeSlots } from '../../routes/safe/contract.js';
 import { erc7201, type StorageType, type Variable } from './storage-types.js';
 
 // The storage of contracts that Slipway drives, whose published artifacts have no layout. It is the same in
@@ -36,9 +37,9 @@ function safe(): Variable[] {
       signedMessages: mapping(bytes32, uint256),
       approvedHashes: mapping(address, mapping(bytes32, uint256)),
     }),
-    at(BigInt(id('fallback_manager.handler.address')), 'fallbackHandler', address),
-    at(BigInt(id('guard_manager.guard.address')), 'guard', address),
-    at(BigInt(id('module_manager.module_guard.address')), 'moduleGuard', address),
+    at(BigInt(safeSlots.fallbackHandler), 'fallbackHandler', address),
+    at(BigInt(safeSlots.guard), 'guard', address),
+    at(BigInt(safeSlots.moduleGuard), 'moduleGuard', address),
   ];
 }
 
@@ -53,9 +54,7 @@ export const knownVariables = memoise((name: string): Variable[] => {
 
 /** Any contract may have these. */
 export const STANDARD_VARIABLES = [
-  ...['implementation', 'admin', 'beacon'].map((name) =>
-    at(BigInt(id(`eip1967.proxy.${name}`)) - 1n, `erc1967.${name}`, address),
-  ),
+  ...[...PROXY_SLOTS].map(([name, slot]) => at(slot, `erc1967.${name}`, address)),
   // OpenZeppelin 5.5 and later keep it in a namespace that no struct declares.
   at(erc7201('openzeppelin.storage.ReentrancyGuard'), 'reentrancyGuard', uint256),
 ];

@@ -1,7 +1,7 @@
 import { builtin } from '../../artifacts/builtin.js';
-import { memoise } from '../../artifacts/cache.js';
 import { matchesDeployed } from '../../artifacts/compare.js';
 import type { Artifact, Catalog } from '../../artifacts/types.js';
+import { memoise } from '../../base/memo.js';
 import type { ChainView, Frame } from '../../chain/types.js';
 import { artifactAt, knownArtifacts } from '../../model/decode.js';
 import type { Party } from '../../model/effects.js';
@@ -62,13 +62,4 @@ export async function openSight(directory: Directory, view: ChainView, catalog?:
 /** Whose code runs on the storage of an address, the last to run first. */
 function delegatesOf(address: string, frames: Frame[]): string[] {
   return frames.flatMap(({ type, from, to }) => (type === 'DELEGATECALL' && from === address && to) || []).reverse();
-}
-
-/** Makes `derive` run once for each object, without keeping the object alive. */
-export function weakly<K extends object, V>(derive: (key: K) => V): (key: K) => V {
-  const known = new WeakMap<K, V>();
-  return (key) => {
-    if (!known.has(key)) known.set(key, derive(key));
-    return known.get(key)!;
-  };
 }

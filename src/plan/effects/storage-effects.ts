@@ -1,6 +1,7 @@
 import { fromTwos, toBeHex, toUtf8String, zeroPadValue } from 'ethers';
 import { parseLayout } from '../../artifacts/layout.js';
 import type { Artifact } from '../../artifacts/types.js';
+import { weakly } from '../../base/memo.js';
 import type { Frame } from '../../chain/types.js';
 import { methodsNamed, types } from '../../model/abi.js';
 import { addressIn } from '../../model/access.js';
@@ -9,7 +10,7 @@ import { showBytes, showValue } from '../../model/names.js';
 import { roleNames, wordsIn } from '../../model/rights.js';
 import { effectiveFrames, logsOf } from '../../model/trace.js';
 import { knownVariables, STANDARD_VARIABLES } from './known-layouts.js';
-import { weakly, type Sight } from './sight.js';
+import type { Sight } from './sight.js';
 import { guessedKeys, keysIn, NO_KEYS, type Keys } from './storage-keys.js';
 import { variablesOf, type StorageType, type Variable } from './storage-types.js';
 import { nameSlots, type Slots } from './storage.js';

@@ -1,6 +1,6 @@
 import { id, keccak256, toBeHex } from 'ethers';
-import { memoise } from '../../artifacts/cache.js';
 import type { Layout } from '../../artifacts/layout.js';
+import { memoise } from '../../base/memo.js';
 
 // A storage layout as a tree of types. The compiler's layouts and upgrades-core's differ, but both have the type ids.
 

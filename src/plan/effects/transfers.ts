@@ -1,8 +1,7 @@
-import { formatUnits } from 'ethers';
 import type { Frame, Log } from '../../chain/types.js';
 import type { TransferEffect } from '../../model/effects.js';
 import { method } from '../../model/method.js';
-import { showEther } from '../../model/names.js';
+import { inUnits, showEther } from '../../model/names.js';
 import { standardEvent } from './events.js';
 import type { Sight } from './sight.js';
 
@@ -39,9 +38,4 @@ async function tokensIn(sight: Sight, log: Log): Promise<TransferEffect[]> {
   const scale = await decimals.read(sight.view, log.address);
   const text = scale === undefined || scale > 77n ? `${number} units of` : inUnits(number, Number(scale));
   return [{ ...move, amount: number, text: `${text} ${token.name}` }];
-}
-
-function inUnits(amount: string, scale: number): string {
-  const [whole = '', fraction = '0'] = formatUnits(amount, scale).split('.');
-  return whole.replace(/\B(?=(\d{3})+$)/g, '_') + (fraction === '0' ? '' : `.${fraction}`);
 }

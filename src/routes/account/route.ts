@@ -1,13 +1,8 @@
 import { nameOf } from '../../model/names.js';
 import type { Waiting } from '../../model/types.js';
-import type { Holder } from '../route.js';
-import type { Queued, Rehearsing, Route } from '../route.js';
+import type { Holder, Queued, Rehearsing } from '../route.js';
 
 /** An account whose key is ours sends its calls itself. The chain cannot tell whose key that is: the keyring does. */
-export const accountRoute: Route = {
-  identify: () => Promise.resolve(undefined),
-};
-
 export function accountHolder(address: string): Holder {
   async function settle(rehearsal: Rehearsing, calls: Queued[]): Promise<Waiting[]> {
     for (const call of calls) await rehearsal.send(call);

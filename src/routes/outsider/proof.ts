@@ -1,4 +1,4 @@
-import { madeCalls, type MadeCall } from '../../chain/rpc/mined-trace.js';
+import type { MadeCall } from '../../chain/rpc/mined-trace.js';
 import type { Transaction as Mined } from '../../chain/rpc/replies.js';
 import type { LogFilter, Receipt } from '../../chain/types.js';
 import { isContractCode } from '../../model/access.js';
@@ -6,17 +6,7 @@ import { isSameCall } from '../../model/batches.js';
 import type { Origin, RequestFact } from '../../records/facts.js';
 import type { Ledger } from '../../records/ledger.js';
 import { claimsOn, type Chain } from '../chain.js';
-import {
-  blocksWhereChanged,
-  headOf,
-  logsIfServed,
-  mentionsAddress,
-  MOST_SCANNED_BLOCKS,
-  probeAt,
-  receiptOf,
-  transactionOf,
-  transactionsIn,
-} from '../search.js';
+import { blocksWhereChanged, headOf, logsIfServed, mentionsAddress, MOST_SCANNED_BLOCKS, probeAt, receiptOf, traceOf, transactionOf, transactionsIn } from '../search.js';
 
 // A call that was asked of an outsider is done when the chain shows that very call: an account's own transaction, or a
 // frame in the trace of somebody else's. Calldata that holds the same bytes proves nothing.
@@ -71,7 +61,7 @@ export async function findCall(chain: Chain, ledger: Ledger, request: RequestFac
 }
 
 async function tracedCalls(chain: Chain, request: RequestFact, hash: string): Promise<MadeCall[] | undefined> {
-  const made = await chain.once(['trace', hash], () => madeCalls(chain.rpc, hash));
+  const made = await traceOf(chain, hash);
   return made?.filter((call) => call.from === request.from && isSameCall(call, request));
 }
 

@@ -1,7 +1,8 @@
 import { STRANGER } from '../../model/attempt.js';
-import { isSameCall, runsOnce, unprovenCall } from '../../model/batches.js';
+import { isSameCall, runsOnce } from '../../model/batches.js';
 import { nameOf } from '../../model/names.js';
 import type { Waiting } from '../../model/types.js';
+import { unprovenCall } from '../../model/waiting.js';
 import type { World } from '../../model/world.js';
 import type { Fact, RequestFact, RequestForm } from '../../records/facts.js';
 import type { Ledger } from '../../records/ledger.js';

@@ -1,5 +1,5 @@
 import { ZeroAddress } from 'ethers';
-import { checksum } from '../../chain/rpc/replies.js';
+import { checksum } from '../../chain/rpc/wire.js';
 import { argumentsOf } from '../../model/calldata.js';
 import { multiSend } from './contract.js';
 import { CALL, type SafeCall } from './transaction.js';

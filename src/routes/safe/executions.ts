@@ -1,5 +1,4 @@
 import { id } from 'ethers';
-import { madeCalls } from '../../chain/rpc/mined-trace.js';
 import type { ChainView, Log, MinedLog } from '../../chain/types.js';
 import type { AbiValue } from '../../manifest/convert.js';
 import { callsWithin } from '../../model/calldata.js';
@@ -7,7 +6,7 @@ import { decodeValues } from '../../model/method.js';
 import type { Origin } from '../../records/facts.js';
 import type { Ledger } from '../../records/ledger.js';
 import type { Chain } from '../chain.js';
-import { findLogs, originOf, receiptOf, transactionOf } from '../search.js';
+import { findLogs, originOf, receiptOf, traceOf, transactionOf } from '../search.js';
 import { callsOf } from './calls.js';
 import { EXECUTION_FAILURE, EXECUTION_SUCCESS, safe } from './contract.js';
 import { trustedMultiSends } from './deployments.js';
@@ -63,7 +62,7 @@ export function callsExecuted(chain: Chain, ledger: Ledger, execution: SafeExecu
     ((await receiptOf(chain, hash))?.logs ?? [])
       .filter((log) => log.address === address && log.topics[0] === MULTISIG_TRANSACTION)
       .map((log) => decodeValues(safe.execute.fragment.inputs, log.data) ?? []);
-  const traced = () => chain.once(['trace', hash], () => madeCalls(chain.rpc, hash));
+  const traced = () => traceOf(chain, hash);
   const inTrace = async () => ((await traced()) ?? []).flatMap(({ data }) => callsWithin(safe.execute, data));
 
   return chain.once(['executed', execution.id], async () => {

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
 import { failure, messageOf } from '../../base/errors.js';
-import { httpRequest, jsonIn, type HttpReply } from '../../base/http.js';
+import { httpRequest, type HttpReply } from '../../base/http.js';
+import { jsonIn } from '../../base/json.js';
 import { need } from '../../manifest/setting.js';
 import type { Network } from '../../manifest/types.js';
 

@@ -9,7 +9,7 @@ import { roleSourceAt } from '../../model/reads.js';
 import type { World } from '../../model/world.js';
 import type { OperationFact } from '../../records/facts.js';
 import { isOpen } from '../../records/ledger.js';
-import { callsIn, learn } from '../batching.js';
+import { addDiagnostics, callsIn, learn } from '../batching.js';
 import { isSiblings } from '../chain.js';
 import { keysOf, openBatch } from '../opening.js';
 import type { Queued, Rehearsing } from '../route.js';
@@ -87,10 +87,7 @@ async function refuseUnrecordedTwin(rehearsal: Rehearsing, operation: OperationF
   const calls = manifestCalls(operation.calls);
   if (calls.length === 0 || future || (await chain.view.code(operation.timelock)) === '0x') return;
   const { operations: logged, gap } = await searchScheduled(chain.view, roleSourceAt(world, operation.timelock));
-  if (gap) {
-    const unseen = operationsUnseen(world, { address: operation.timelock, gap });
-    rehearsal.record({ kind: 'diagnostics', diagnostics: [unseen] });
-  }
+  if (gap) addDiagnostics(rehearsal, [operationsUnseen(world, { address: operation.timelock, gap })]);
   for (const { id, timelock, calls: theirs } of logged) {
     const twin = calls.find((call) => theirs.some((it) => isSameCall(it, call)));
     const known = world.ledger.batches.get(id);

@@ -3,7 +3,7 @@ import { roles } from '../../model/access.js';
 import { nameOf } from '../../model/names.js';
 import type { World } from '../../model/world.js';
 import type { Fact, OperationFact } from '../../records/facts.js';
-import { callsWithEnds } from '../../records/format-1.js';
+import { callsWithEnds } from '../../records/logs.js';
 import { wrapperOf, type Wrapper } from '../wrapper.js';
 import { batchArguments, timelock, timelockRoles } from './contract.js';
 

@@ -11,7 +11,7 @@ import type { Action, Finding } from '../../model/action.js';
 import { createdAddress } from '../../model/address.js';
 import { encodeValues } from '../../model/method.js';
 import { contractAt, showArguments } from '../../model/names.js';
-import { Obstacle } from '../../model/reads.js';
+import { defaultAccount, Obstacle } from '../../model/reads.js';
 import { addressExpression, expression, needsOf } from '../../model/scope.js';
 import type { Expression, Scope, World } from '../../model/world.js';
 import type { ContractFact } from '../../records/facts.js';
@@ -131,9 +131,8 @@ export function refuseOccupied(world: World, at: { name: string; address: string
   });
 }
 
-/** The first account that is set up to sign. It does not depend on whose keys are at hand: addresses hang on it. */
 function defaultCreator({ keyring }: World, place: Place): string {
-  const account = keyring.accounts.find(({ signs }) => signs !== 'elsewhere') ?? keyring.accounts[0];
+  const account = defaultAccount(keyring) ?? keyring.accounts[0];
   if (account) return keyring.address(account.name);
   throw badInput('no-account', 'there is no account to create contracts', { place, hint: 'add one to accounts' });
 }
