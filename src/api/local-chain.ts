@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { projectRoot } from '../base/files.js';
-import { advance, openEmbedded, resetEmbedded } from '../chain/embedded/embedded.js';
+import { advanceTime, openEmbedded, resetEmbedded } from '../chain/embedded/embedded.js';
 import { connect } from '../chain/rpc/transport.js';
 import { deploymentsFolder, embeddedFolder } from '../operations/locations.js';
 
@@ -22,7 +22,7 @@ export async function advanceLocalChain(chain: LocalChain, seconds: number, bloc
   const embedded = await openEmbedded(localChainFolder(chain));
   const rpc = connect({ urls: [embedded.url] });
   try {
-    const time = await advance(rpc, seconds, blocks);
+    const time = await advanceTime(rpc, seconds, blocks);
     await embedded.checkpoint();
     return time;
   } finally {

@@ -5,7 +5,7 @@ import type { World } from '../model/world.js';
 import { textsOf } from '../operations/briefing.js';
 import { withDeployment } from '../operations/deployment.js';
 import { operationBatches, proposalBatches } from '../operations/queue/effects.js';
-import { checkRecorded, reportOf, type Desk } from '../operations/safe/proposals.js';
+import { checkRecorded, reportOf, type ProposalContext } from '../operations/safe/proposals.js';
 import { withSession } from '../operations/session.js';
 import { readOperations, reportsOf } from '../operations/timelock/operations.js';
 import { rehearseQueued } from '../plan/effects/queued.js';
@@ -29,11 +29,11 @@ export function review(options: PlanOptions): Promise<Review> {
       });
       const { world } = survey;
       const { network } = session.manifest;
-      const desk = { ...world, folder: session.folder, network };
+      const context = { ...world, folder: session.folder, network };
       const wanted = openProposals(world.ledger).filter(({ status }) => status === 'waiting');
       const [status, proposals, { operations, diagnostics }] = await Promise.all([
         statusOf(deployment, survey),
-        Promise.all(wanted.map((proposal) => contentsOf(desk, proposal))),
+        Promise.all(wanted.map((proposal) => contentsOf(context, proposal))),
         operationsIn(world),
       ]);
       const pending = reportsOf(operations).filter(isPending);
@@ -87,11 +87,11 @@ function controlIn(world: World): Promise<Review['foreseen']> {
   );
 }
 
-async function contentsOf(desk: Desk, proposal: Proposal): Promise<Contents> {
+async function contentsOf(context: ProposalContext, proposal: Proposal): Promise<Contents> {
   const { id } = proposal;
   try {
-    const checked = await checkRecorded(desk, proposal);
-    const { address, calls, domainHash, messageHash } = await reportOf(desk, checked, []);
+    const checked = await checkRecorded(context, proposal);
+    const { address, calls, domainHash, messageHash } = await reportOf(context, checked, []);
     return { id, address, calls, signing: { transaction: checked.file.transaction, domainHash, messageHash } };
   } catch (cause) {
     if (!(cause instanceof SlipwayError)) throw cause;

@@ -10,7 +10,7 @@ import type { Progress } from './events.js';
 import { refuseIfUnconfirmed } from './failures.js';
 import { makeProposal } from './proposals.js';
 import type { ReadBack } from './read-back.js';
-import type { SenderOptions } from './sender/run.js';
+import type { SenderOptions } from './sender/submission.js';
 import { createSender, type Sender } from './sender/sender.js';
 import type { Fate, Outgoing } from './types.js';
 

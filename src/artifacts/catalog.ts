@@ -18,7 +18,6 @@ import { openSources } from './sources.js';
 import { namingLayout } from './storage-names.js';
 import type { Artifact, ArtifactRequest, Catalog, CompilerWarning } from './types.js';
 
-
 /** One contract, however many entries ask for it and however they spell it. */
 interface Wanted {
   found: Found;

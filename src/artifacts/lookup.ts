@@ -8,7 +8,17 @@ import type { ArtifactName, Manifest } from '../manifest/types.js';
 import { BUILT, openBuilds, type Builds } from './builds.js';
 import { builtReader, nameOfFile, openShelf, type Shelf } from './folders.js';
 import { parseBuilt, readJson } from './formats.js';
-import { alike, buildFolder, endsWithPath, foundSource, hasCode, isTwin, sourceFile, type Found, type FoundBuilt } from './found.js';
+import {
+  alike,
+  buildFolder,
+  endsWithPath,
+  foundSource,
+  hasCode,
+  isTwin,
+  sourceFile,
+  type Found,
+  type FoundBuilt,
+} from './found.js';
 import { importedUnit } from './imports.js';
 import { testFinder } from './own-build.js';
 import { findInstalled, installedName, isFile, relativePosix, sourcePath } from './paths.js';

@@ -4,7 +4,6 @@ import { pipeline, type Readable } from 'node:stream';
 import type { PeerCertificate } from 'node:tls';
 import { proxyFor, type Proxy } from './proxy.js';
 
-
 // Every request that leaves the machine goes through here, so that all honour the proxy variables and the size limit.
 
 /** The most that one reply may hold, once it is unpacked. */
@@ -70,7 +69,7 @@ export function httpClient(origin: URL): HttpClient {
       });
       sent.end(body);
     }).finally(() => signal?.removeEventListener('abort', abort));
-    return { status: response.statusCode ?? 0, headers: response.headers, text: await readText(response) };
+    return { status: response.statusCode ?? 0, headers: response.headers, text: await readBody(response) };
   }
 
   return {
@@ -110,7 +109,7 @@ async function open({ protocol, hostname }: URL, proxy: Proxy | undefined, signa
 }
 
 /** The body of a message, unpacked. It stops reading as soon as there is more than `MAX_REPLY_BYTES`. */
-export async function readText(message: http.IncomingMessage): Promise<string> {
+export async function readBody(message: http.IncomingMessage): Promise<string> {
   const packed = message.headers['content-encoding'] === 'gzip' && message.headers['content-length'] !== '0';
   const body: Readable = packed ? pipeline(message, (await import('node:zlib')).createGunzip(), () => {}) : message;
   return new Promise((resolve, reject) => {

@@ -14,8 +14,7 @@ export async function findHazards(inquiry: Inquiry): Promise<Diagnostic[]> {
     const hazard = { severity: rule.severity, code: rule.code, ...sighting, place: place ?? entry?.place };
     // A hazard is left out where another names its cause. An error is kept if the manifest allows that cause.
     const hides = ({ code }: Rule) =>
-      rule.yieldsTo?.includes(code) &&
-      (hazard.severity === 'warning' || !allows(entry, code));
+      rule.yieldsTo?.includes(code) && (hazard.severity === 'warning' || !allows(entry, code));
     return rule.yieldsTo && all.some((other) => other.sighting.entry === entry && hides(other.rule))
       ? []
       : waive(entry, hazard);

@@ -3,7 +3,7 @@ import { methodsNamed } from '../model/abi.js';
 import { isContractCode, ownable } from '../model/access.js';
 import { artifactAt } from '../model/decode.js';
 import { nameOf } from '../model/names.js';
-import type { Holder, Right } from '../routes/control.js';
+import type { RightHolder, Right } from '../routes/control.js';
 import type { Program } from './bytecode.js';
 import type { Case, Subject } from './evidence.js';
 import type { Sighting } from './inquiry.js';
@@ -107,7 +107,7 @@ async function stranded(inquiry: Case, subject: Subject, known: Set<string>): Pr
   });
 }
 
-async function able({ programAt }: Case, holders: Holder[]): Promise<Holder[]> {
+async function able({ programAt }: Case, holders: RightHolder[]): Promise<RightHolder[]> {
   const inert = await Promise.all(
     holders.map(async (it) => it.kind === 'contract' && isInert(await programAt(it.address))),
   );

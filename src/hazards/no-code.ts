@@ -24,8 +24,7 @@ export const noCode: Rule = {
 
 function suspects({ action, trace, frames }: Deed, target: Subject | undefined): Frame[] {
   // For a contract with `at`, its own step reports the missing code.
-  const told =
-    target?.at && target.address === action.to && !allows(target.contract, 'no-code');
+  const told = target?.at && target.address === action.to && !allows(target.contract, 'no-code');
   // In a call that succeeds, a static call to an empty address may only be a check for code.
   return frames.filter((frame) =>
     frame === trace ? !told && isFunctionCall(frame) : isIdle(frame) && (!trace.ok || frame.type !== 'STATICCALL'),

@@ -4,7 +4,6 @@ import { badInput, type Place } from '../base/errors.js';
 import { readInteger } from './integers.js';
 import { looksLikeKey, shown } from './mask.js';
 
-
 /** As Slipway, Solidity, ethers and viem write them. */
 const ZERO_ADDRESS = /^(zero|(ethers\.(constants\.)?)?(zero_?address|address_?zero))$/i;
 const ZERO_BYTES = /^(zero|bytes\d+\(0(x0+)?\)|(ethers\.(constants\.)?)?(zero_?hash|hash_?zero))$/i;

@@ -117,5 +117,7 @@ export function runsOnce({ phase, entry }: Step): boolean {
 
 /** Whether a call that `--replace` has asked for is on its way. The flag is given once, and holds until it has run. */
 export function isQueuedAgain(ledger: Ledger, name: string): boolean {
-  return queuedCalls(ledger).some(({ call }) => call.step === name && call.effects.some(({ kind }) => kind === 'replaced'));
+  return queuedCalls(ledger).some(
+    ({ call }) => call.step === name && call.effects.some(({ kind }) => kind === 'replaced'),
+  );
 }

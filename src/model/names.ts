@@ -67,6 +67,7 @@ export function showInteger(value: bigint): string {
   return value.toString();
 }
 
-export function inUnits(amount: bigint | string, decimals = 18): string { const [whole = '', fraction = '0'] = formatUnits(amount, decimals).split('.');
+export function inUnits(amount: bigint | string, decimals = 18): string {
+  const [whole = '', fraction = '0'] = formatUnits(amount, decimals).split('.');
   return whole.replace(/\B(?=(\d{3})+$)/g, '_') + (fraction === '0' ? '' : `.${fraction}`);
 }

@@ -14,7 +14,9 @@ export interface ProxyState {
   upgrader: string;
 }
 
-export const PROXY_SLOTS = new Map((['implementation', 'admin', 'beacon'] as const).map((name) => [name, BigInt(id(`eip1967.proxy.${name}`)) - 1n]));
+export const PROXY_SLOTS = new Map(
+  (['implementation', 'admin', 'beacon'] as const).map((name) => [name, BigInt(id(`eip1967.proxy.${name}`)) - 1n]),
+);
 
 const calls = {
   implementation: method<string>('function implementation() view returns (address)'),
@@ -42,7 +44,8 @@ export async function beaconAt(
 
 /** Nothing, if the address is no such proxy. */
 export async function readProxy(view: ChainView, address: string): Promise<ProxyState | undefined> {
-  const read = async (slot: bigint) => { const found = addressIn(await view.storage(address, toBeHex(slot, 32)));
+  const read = async (slot: bigint) => {
+    const found = addressIn(await view.storage(address, toBeHex(slot, 32)));
     return found === ZeroAddress ? undefined : found;
   };
   const [implementation, admin, beacon] = await Promise.all([...PROXY_SLOTS.values()].map(read));

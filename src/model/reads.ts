@@ -51,7 +51,7 @@ export function roleSourceAt(world: World, address: string): RoleSource {
 
 /** The first account that is set up to sign. It does not depend on whose keys are at hand: addresses hang on it. */
 export function defaultAccount({ accounts }: Keyring): KnownAccount | undefined {
-return accounts.find(({ signs }) => signs !== 'elsewhere');
+  return accounts.find(({ signs }) => signs !== 'elsewhere');
 }
 
 /** The accounts that are set up to sign, those whose key is at hand first. */

@@ -3,7 +3,7 @@ import type { Entry } from '../manifest/types.js';
 
 /** Whether an entry lists this code under `allow`. */
 export function allows(entry: Pick<Entry, 'allow'> | undefined, code: string): boolean {
-return entry?.allow.some(({ text }) => text === code) ?? false;
+  return entry?.allow.some(({ text }) => text === code) ?? false;
 }
 
 /** A hazard that its entry allows no longer refuses the plan, but is still shown. */

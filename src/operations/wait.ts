@@ -7,7 +7,7 @@ import type { Waiting } from '../model/types.js';
 import { dueAt } from '../model/waiting.js';
 import { JOURNAL } from '../records/journal.js';
 import { withDeployment } from './deployment.js';
-import { glance, pictureOf, surveyNow } from './picture.js';
+import { glance, waitStateOf, surveyNow } from './wait-state.js';
 import type { Session } from './session.js';
 
 /** Seconds between looks at a development node, whose time can jump and which costs nothing to ask. */
@@ -36,7 +36,7 @@ export async function waitForNews(session: Session, { waiting, after, plan }: Ap
   const began = seconds();
   // Whether a call that runs once has been made shows only in its proof, which takes a survey to find.
   const needsProof = after.world.ledger.requests.size > 0 || waiting.some((each) => 'reason' in each);
-  const before = await pictureOf(after, waiting).catch(outlasted(session));
+  const before = await waitStateOf(after, waiting).catch(outlasted(session));
   let [cost, surveyed, dueAt] = [1 + waiting.length + serviceCalls, began, began + due - after.info.time];
 
   for (let late = 0; ;) {
@@ -51,7 +51,7 @@ export async function waitForNews(session: Session, { waiting, after, plan }: Ap
     const look = thorough ? surveyNow(session, waiting) : glance(deployment, { after, waiting, dueAt });
     const now = await look.catch(outlasted(session));
     if (!now) continue;
-    // If the first picture could not be taken, there is no telling what is new.
+    // If the state could not be read at the start, there is no telling what is new.
     if (now.time >= due || now.awaited !== before?.awaited || (thorough && now.steps !== before.steps)) return;
     if (thorough) surveyed = seconds();
     if (!thorough || needsProof) cost = (rpc.calls?.() ?? 0) - calls + serviceCalls;

@@ -20,7 +20,7 @@ import { hashesOf, typedData } from '../routes/safe/transaction.js';
 import { costOf, NO_COST, readFees } from './cost.js';
 import { disclose } from './effects/disclosure.js';
 import { withdrawnRequests } from './requests.js';
-import { unproven, usesResults } from './results.js';
+import { unmined, usesResults } from './results.js';
 import { withStepGas } from './step-gas.js';
 import { unrecordedActivity } from './unrecorded.js';
 import { untried } from './untried.js';
@@ -41,7 +41,7 @@ export interface Work {
   ineffective: Set<string>;
 }
 
-export interface PlanOptions {
+export interface PlanSettings {
   /** Resolves once the chain is known to be the right one. */
   chain: Promise<ChainInfo>;
   onRehearse?(): void;
@@ -51,11 +51,11 @@ export interface PlanOptions {
   foresee?: ((world: World) => Promise<void>) | undefined;
 }
 
-export function makePlan(deployment: Deployment, options: PlanOptions): Promise<Work> {
+export function makePlan(deployment: Deployment, options: PlanSettings): Promise<Work> {
   return onKeptBlock(deployment.rpc, options.chain, (chain) => planAt(deployment, { ...options, chain }));
 }
 
-async function planAt(deployment: Deployment, options: PlanOptions): Promise<Work> {
+async function planAt(deployment: Deployment, options: PlanSettings): Promise<Work> {
   const { project, records } = deployment;
   const stage = openStage(deployment, options.chain, { effects: options.effects });
   try {
@@ -109,7 +109,7 @@ async function idle(surveyed: Survey): Promise<Work> {
   };
 }
 
-async function rehearsed(deployment: Deployment, surveyed: Survey, stage: Stage, options: PlanOptions): Promise<Work> {
+async function rehearsed(deployment: Deployment, surveyed: Survey, stage: Stage, options: PlanSettings): Promise<Work> {
   const { project } = deployment;
   const { network } = project.manifest;
   const { info, world: chain } = surveyed;
@@ -167,7 +167,7 @@ async function rehearsed(deployment: Deployment, surveyed: Survey, stage: Stage,
     provisional: usesResults(
       outcome.world,
       project.steps.filter(({ id }) => unsent.has(id)),
-      unproven(outcome.transactions),
+      unmined(outcome.transactions),
     ),
     ineffective: new Set(outcome.ineffective.map(({ step }) => step.id)),
   };

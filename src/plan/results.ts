@@ -3,15 +3,15 @@ import { framesOf } from '../model/trace.js';
 import type { Step, World } from '../model/world.js';
 
 /** What some transactions have done in the rehearsal, and may do otherwise on the real chain. */
-export interface Unproven {
+export interface Unmined {
   steps: Set<string>;
   addresses: Set<string>;
 }
 
-export function unproven(
+export function unmined(
   transactions: Transaction[],
-  into: Unproven = { steps: new Set(), addresses: new Set() },
-): Unproven {
+  into: Unmined = { steps: new Set(), addresses: new Set() },
+): Unmined {
   for (const transaction of transactions) {
     for (const step of transaction.completes) into.steps.add(step);
     for (const address of changedBy(transaction)) into.addresses.add(address);
@@ -27,7 +27,7 @@ export function changedBy({ trace, action }: Transaction): string[] {
 }
 
 /** Whether any of these steps has a value from a read or an event that depends on what is unproven. */
-export function usesResults({ project, ledger }: World, steps: Step[], { steps: sent, addresses }: Unproven): boolean {
+export function usesResults({ project, ledger }: World, steps: Step[], { steps: sent, addresses }: Unmined): boolean {
   const reach = new Set(steps);
   for (const step of reach) {
     for (const { step: other, need } of project.before(step)) {

@@ -2,7 +2,7 @@ import type { Network } from '../manifest/types.js';
 import type { Transaction } from '../model/attempt.js';
 import { framesOf } from '../model/trace.js';
 import type { World } from '../model/world.js';
-import { changedBy, unproven, usesResults } from './results.js';
+import { changedBy, unmined, usesResults } from './results.js';
 
 /** Transactions that go out together. Each wave waits until the one before it is confirmed. */
 export interface Wave {
@@ -26,7 +26,7 @@ export function intoWaves(world: World, transactions: Transaction[], pipeline: N
   const [changed, touched] = [new Map<string, Map<string, number>>(), new Map<string, Map<string, number>>()];
   const lanes = new Map<string, number>();
   const steps = new Map(project.steps.map((step) => [step.id, step]));
-  let sinceLastPlan = unproven([]);
+  let sinceLastPlan = unmined([]);
   let floor = 0;
   let releasing = false;
 
@@ -44,7 +44,7 @@ export function intoWaves(world: World, transactions: Transaction[], pipeline: N
       transaction.carries.flatMap((id) => steps.get(id) ?? []),
       sinceLastPlan,
     );
-    sinceLastPlan = unproven([transaction], provisional ? undefined : sinceLastPlan);
+    sinceLastPlan = unmined([transaction], provisional ? undefined : sinceLastPlan);
     if (readBack || provisional || pipeline === 'serial') floor = waves.length;
     releasing = gives && action.creates === undefined;
 

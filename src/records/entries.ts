@@ -8,8 +8,8 @@ export const VERSION = 2;
 
 /** By version: turns an entry of that version into one of the next. The file is never rewritten. */
 export const upgraders: Record<number, (entry: unknown) => unknown> = {
-// Format 2 only adds facts and fields.
-1: (entry) => entry,
+  // Format 2 only adds facts and fields.
+  1: (entry) => entry,
 };
 
 /** The first line. It comes again where the version changes, and where two journals were joined. */
@@ -74,7 +74,7 @@ export const entry = z.discriminatedUnion('kind', [learned, signed, attempted, m
 export const stamp = z.object({ at: count, seq: count });
 
 export type Header = z.infer<typeof header>;
-export type Attempt = z.infer<typeof attempt>;
+export type Signing = z.infer<typeof attempt>;
 export type SignedEntry = z.infer<typeof signed>;
 export type MinedEntry = z.infer<typeof mined>;
 export type Entry = z.infer<typeof entry>;

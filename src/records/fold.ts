@@ -1,11 +1,11 @@
-import type { Attempt, MinedEntry, SignedEntry, Stamped } from './entries.js';
+import type { Signing, MinedEntry, SignedEntry, Stamped } from './entries.js';
 import type { Fact } from './facts.js';
 import { applyFacts, createLedger, type Ledger } from './ledger.js';
 
 /** A transaction that was signed, at however many fees. */
 export interface Signed extends Omit<SignedEntry, 'kind' | 'attempt'> {
   /** Oldest first. */
-  attempts: Attempt[];
+  attempts: Signing[];
   hashes: string[];
   /** A block by which it had not been mined. */
   since: number;
@@ -67,7 +67,7 @@ function seenAt(fact: Fact): { number: number; hash: string } | undefined {
   return 'seen' in fact ? fact.seen : undefined;
 }
 
-function addAttempt(signed: Signed, attempt: Attempt): void {
+function addAttempt(signed: Signed, attempt: Signing): void {
   signed.attempts = [...signed.attempts.filter(({ hash }) => hash !== attempt.hash), attempt];
   signed.hashes = signed.attempts.map(({ hash }) => hash);
 }

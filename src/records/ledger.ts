@@ -1,4 +1,15 @@
-import type { BatchCall, BatchFact, CallFact, ContractFact, Fact, OperationFact, Origin, OutcomeFact, ProposalFact, RequestFact } from './facts.js';
+import type {
+  BatchCall,
+  BatchFact,
+  CallFact,
+  ContractFact,
+  Fact,
+  OperationFact,
+  Origin,
+  OutcomeFact,
+  ProposalFact,
+  RequestFact,
+} from './facts.js';
 import { callsWithEnds, shareLogs } from './logs.js';
 
 /** `opened` is where it was scheduled or proposed, and `closed` where it ended. */
@@ -9,10 +20,10 @@ type Tracked<T> = T & {
   /** The batches that have to be executed first. Absent until an apply has worked that out. */
   after?: string[];
 };
-export type Operation = Tracked<OperationFact>;
+export type RecordedOperation = Tracked<OperationFact>;
 export type Proposal = Tracked<ProposalFact>;
 export type RouteBatch = Tracked<BatchFact>;
-export type Batch = Operation | Proposal | RouteBatch;
+export type Batch = RecordedOperation | Proposal | RouteBatch;
 
 /** All that the facts add up to. Its maps change; the values in them never do, so a copy is cheap. */
 export interface Ledger {
@@ -63,7 +74,7 @@ export function openBatches(ledger: Ledger): Batch[] {
   return [...ledger.batches.values()].filter(isOpen);
 }
 
-export function openOperations(ledger: Ledger): Operation[] {
+export function openOperations(ledger: Ledger): RecordedOperation[] {
   return [...ledger.batches.values()].filter((batch) => batch.kind === 'operation').filter(isOpen);
 }
 

@@ -44,7 +44,6 @@ function startsWith(log: Log, { address, topics }: { address: string; topics: st
   return log.address === address && topics.every((topic, index) => log.topics[index] === topic);
 }
 
-
 /** A batch's calls, each with the log that ends it. For an operation that follows from its id, and is not recorded. */
 export function callsWithEnds(batch: OperationFact | ProposalFact | BatchFact): BatchCall[] {
   if (batch.kind !== 'operation') return batch.calls;

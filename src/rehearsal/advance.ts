@@ -5,7 +5,7 @@ import type { Step } from '../model/world.js';
 import { applyFacts } from '../records/ledger.js';
 import { addDiagnostics } from '../routes/batching.js';
 import { confirmPrediction } from './predictions.js';
-import type { Hold, Round } from './round.js';
+import type { HeldBack, Round } from './round.js';
 
 /** More than the deepest chain of libraries needs. */
 const MOST_TURNS = 500;
@@ -17,8 +17,8 @@ const MOST_TURNS = 500;
 export async function advance(
   round: Round,
   { step, tentative = false }: { step: Step; tentative?: boolean },
-  take: (action: Action) => Promise<Hold | undefined>,
-): Promise<Hold | undefined> {
+  take: (action: Action) => Promise<HeldBack | undefined>,
+): Promise<HeldBack | undefined> {
   const { world, earlier, record } = round;
   if (earlier.ineffective.has(step)) return undefined;
   const kindOf = ({ verb, subject }: Action) => `${verb} ${subject}`;

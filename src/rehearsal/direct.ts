@@ -9,14 +9,14 @@ import { perform } from './perform.js';
 import { cutsOff, heldOnSameContract, pendingHandOvers, warnOfOvertaking } from './precedence.js';
 import { pinsOf } from './queues.js';
 import { refusalOf } from './refusal.js';
-import { hasMoved, type Hold, type Round } from './round.js';
+import { hasMoved, type HeldBack, type Round } from './round.js';
 import { findAccount, searchFor } from './senders.js';
 
 /** Takes, in order, every step that our own accounts can. Returns the others. */
-export async function takeDirectSteps(round: Round, seen: Observation): Promise<Map<Step, Hold>> {
+export async function takeDirectSteps(round: Round, seen: Observation): Promise<Map<Step, HeldBack>> {
   const { world } = round;
   const { project } = world;
-  const held = new Map<Step, Hold>();
+  const held = new Map<Step, HeldBack>();
   const disturbed = new Set<Step>();
   const pinOf = pinsOf(world.ledger);
   const releases = project.steps.filter(({ phase }) => phase === 'release');
@@ -24,7 +24,7 @@ export async function takeDirectSteps(round: Round, seen: Observation): Promise<
   let called = false;
   let awaiting = false;
 
-  async function take(step: Step, action: Action): Promise<Hold | undefined> {
+  async function take(step: Step, action: Action): Promise<HeldBack | undefined> {
     if (pinOf(step, action) || (action.notBefore ?? 0) > world.view.now().time) return { action };
     // No right is given up while a step waits for another network, so nothing can be waiting for that.
     if ((await heldOnSameContract(world, step, { held, handOvers: awaiting ? [] : handOvers })).length > 0) return {};
@@ -73,7 +73,7 @@ export async function takeDirectSteps(round: Round, seen: Observation): Promise<
  * Whether a later step has made way for one that failed. A setting then gets its turn before any right is given up.
  * A call does not: the order of calls is the manifest's to say.
  */
-async function hasBecomePossible(round: Round, held: Map<Step, Hold>): Promise<boolean> {
+async function hasBecomePossible(round: Round, held: Map<Step, HeldBack>): Promise<boolean> {
   for (const [step, { action, failure }] of held) {
     if (!failure) continue;
     if (!action) {

@@ -13,13 +13,13 @@ import { advance } from './advance.js';
 import { cutsOff, heldOnSameContract, pendingHandOvers, type PendingHandOver, type Unfinished } from './precedence.js';
 import { enqueue, pinsOf, type Queues } from './queues.js';
 import { refusalOf } from './refusal.js';
-import { newEvents, type Hold, type Round } from './round.js';
+import { newEvents, type HeldBack, type Round } from './round.js';
 import { findAccount, findHolder, firstAble, searchFor, type Routed } from './senders.js';
 
 export interface Routing {
   queues: Queues;
   /** The steps that have to wait for a later round. */
-  deferred: Map<Step, Hold>;
+  deferred: Map<Step, HeldBack>;
   /** The steps that wait for their time, and for nothing else. */
   timed: Map<Step, Waiting & { kind: 'time' }>;
 }
@@ -28,11 +28,15 @@ export interface Routing {
  * Finds who can take each step that our accounts could not, by making its calls in their name, one after another as
  * a batch would. Nothing of that is kept but the queues.
  */
-export async function routeHeldSteps(round: Round, held: Map<Step, Hold>, seen: Observation): Promise<Routing> {
+export async function routeHeldSteps(round: Round, held: Map<Step, HeldBack>, seen: Observation): Promise<Routing> {
   if (held.size === 0) return { queues: new Map(), deferred: new Map(), timed: new Map() };
   const handOvers = pendingHandOvers(seen).filter(({ step }) => held.has(step));
   for (const tooEarly = new Set<Step>(); ;) {
-    const trial: Round = { ...round, world: { ...round.world, ledger: createLedger(round.world.ledger) }, ...newEvents() };
+    const trial: Round = {
+      ...round,
+      world: { ...round.world, ledger: createLedger(round.world.ledger) },
+      ...newEvents(),
+    };
     let kept = true;
     try {
       const routing = await onSnapshot(round.stage, () => route(trial, { held, handOvers, tooEarly }));
@@ -74,7 +78,7 @@ async function play(round: Round, { holder, tried: { step, actor, action, trace 
 
 async function route(
   round: Round,
-  { held, handOvers, tooEarly }: { held: Map<Step, Hold>; handOvers: PendingHandOver[]; tooEarly: Set<Step> },
+  { held, handOvers, tooEarly }: { held: Map<Step, HeldBack>; handOvers: PendingHandOver[]; tooEarly: Set<Step> },
 ): Promise<Routing> {
   const routing: Routing = { queues: new Map(), deferred: new Map(), timed: new Map() };
   const { stage, world } = round;
@@ -93,7 +97,7 @@ async function route(
     ...[...placed].flatMap(([step, { holder }]) => (holder.address === address ? [] : { step, actor: holder.sender })),
   ];
 
-  async function take(step: Step, action: Action): Promise<Hold | undefined> {
+  async function take(step: Step, action: Action): Promise<HeldBack | undefined> {
     const ahead = placed.get(step);
     if (ahead && action.timeIsRead) return {};
     const notBefore = Math.max(action.notBefore ?? 0, ahead?.notBefore ?? 0);
@@ -103,7 +107,7 @@ async function route(
       return {};
     }
     if (notBefore > stage.now().time) await stage.warp(notBefore);
-    const wait = (): Hold => {
+    const wait = (): HeldBack => {
       if (early) routing.timed.set(step, { kind: 'time', label: labelOf(action), until: notBefore });
       return {};
     };

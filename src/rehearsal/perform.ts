@@ -4,7 +4,7 @@ import { Halt, type Attempt, type Task } from '../model/attempt.js';
 import { scheduledBy } from '../model/batches.js';
 import type { BatchCall, Fact } from '../records/facts.js';
 import { applyFacts, type Ledger } from '../records/ledger.js';
-import { accountHolder } from '../routes/account/route.js';
+import { accountHolder } from '../routes/account/holder.js';
 import { refuseLateNonce } from './predictions.js';
 import type { Rehearsal, Round } from './round.js';
 

@@ -6,7 +6,7 @@ import { isSettled, type Observation } from '../model/observe.js';
 import { Obstacle, Unresolved } from '../model/reads.js';
 import type { Step, World } from '../model/world.js';
 import { addDiagnostics } from '../routes/batching.js';
-import type { Hold, Round } from './round.js';
+import type { HeldBack, Round } from './round.js';
 
 // The order graph says what comes before what. Along one route that holds by itself; these keep it where routes differ.
 
@@ -29,7 +29,7 @@ export function pendingHandOvers(seen: Observation): PendingHandOver[] {
 export async function heldOnSameContract(
   world: World,
   step: Step,
-  { held, handOvers }: { held: Map<Step, Hold>; handOvers: PendingHandOver[] },
+  { held, handOvers }: { held: Map<Step, HeldBack>; handOvers: PendingHandOver[] },
 ): Promise<Step[]> {
   if (step.phase !== 'call' || held.size === 0) return [];
   const earlier = [...held.keys()].filter(
@@ -47,7 +47,7 @@ export async function heldOnSameContract(
 export function warnOfOvertaking(
   round: Round,
   { step, action }: { step: Step; action: Action },
-  held: Map<Step, Hold>,
+  held: Map<Step, HeldBack>,
 ): void {
   if (step.phase !== 'call' || round.future) return;
   const overtaken = [...held.keys()].find((it) => it.phase === 'call' && round.world.project.precedence(step, it));

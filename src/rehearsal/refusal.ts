@@ -5,7 +5,7 @@ import { labelOf } from '../model/action.js';
 import { STRANGER } from '../model/attempt.js';
 import { showTrace } from '../model/decode.js';
 import { nameOf } from '../model/names.js';
-import { accountHolder } from '../routes/account/route.js';
+import { accountHolder } from '../routes/account/holder.js';
 import { isAble, kindOfFailure, reasonOf, tryAs, type Trial } from './ability.js';
 import { attempt } from './perform.js';
 import type { Failure, Round } from './round.js';

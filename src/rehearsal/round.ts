@@ -53,7 +53,7 @@ export interface History {
 }
 
 /** Why a step was not taken in a round. With no failure, it only waits for others. */
-export interface Hold {
+export interface HeldBack {
   failure?: Failure | undefined;
   /** The action that no account of ours could take. */
   action?: Action | undefined;

@@ -10,14 +10,23 @@ import { settleHolders } from './dispatch.js';
 import { routeHeldSteps } from './indirect.js';
 import { outcomeOf, type Outcome } from './outcome.js';
 import { warnOfLateHandOvers } from './precedence.js';
-import { hasMoved, startRound, type Failure, type Hold, type Played, type Rehearsal, type Round, type RoundEvent } from './round.js';
+import {
+  hasMoved,
+  startRound,
+  type Failure,
+  type HeldBack,
+  type Played,
+  type Rehearsal,
+  type Round,
+  type RoundEvent,
+} from './round.js';
 
 /** Far more than any manifest needs: each round takes all that can be taken. */
 const MOST_ROUNDS = 1000;
 
 /** How a round ended. Unless it has moved, `held` are the steps that nobody could take or queue. */
 interface Ended extends Played {
-  held: Map<Step, Hold>[];
+  held: Map<Step, HeldBack>[];
   waiting: Waiting[];
   halted: boolean;
 }

@@ -3,7 +3,7 @@ import { isContractCode } from '../model/access.js';
 import { STRANGER, type Attempt, type Task } from '../model/attempt.js';
 import { nameOf } from '../model/names.js';
 import { defaultAccount } from '../model/reads.js';
-import { accountHolder } from '../routes/account/route.js';
+import { accountHolder } from '../routes/account/holder.js';
 import type { Holder } from '../routes/route.js';
 import { holdersFor } from '../routes/routes.js';
 import { isAble, kindOfFailure, tryAs, type Trial } from './ability.js';

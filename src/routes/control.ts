@@ -13,7 +13,7 @@ import { readSafe } from './safe/contract.js';
 import { extensionsOf } from './safe/rights.js';
 import { readTimelock, timelockRoles } from './timelock/contract.js';
 
-export interface Holder {
+export interface RightHolder {
   name: string;
   address: string;
   kind: 'account' | 'safe' | 'timelock' | 'governor' | 'manager' | 'contract' | 'anyone';
@@ -23,7 +23,7 @@ export interface Holder {
 export interface Right {
   /** `owner`, `pending owner`, `admin`, `pending admin`, `upgrades`, `signers`, `modules`, `guard`, `module guard`, or a role's name. */
   right: string;
-  holders: Holder[];
+  holders: RightHolder[];
 }
 
 /** Who controls a contract, as the chain has it. */
@@ -95,7 +95,7 @@ async function adminsOf({ view }: World, { artifact }: Declared, address: string
   return Promise.all(reads.map(async ([right, read]) => [right, await read] as const));
 }
 
-async function holderAt(world: World, address: string): Promise<Holder> {
+async function holderAt(world: World, address: string): Promise<RightHolder> {
   if (address === ZeroAddress) return { name: 'anyone', address, kind: 'anyone' };
   const name = nameOf(world, address);
   if (!isContractCode(await world.view.code(address))) return { name, address, kind: 'account' };

@@ -11,14 +11,7 @@ import { safeRoute } from './safe/route.js';
 import { timelockRoute } from './timelock/route.js';
 
 /** The routes that the chain shows, the one that is tried first in front. Our own accounts come before them all. */
-export const routes: Route[] = [
-    safeRoute,
-  timelockRoute,
-  governorRoute,
-  compoundRoute,
-  managerRoute,
-  outsiderRoute,
-];
+export const routes: Route[] = [safeRoute, timelockRoute, governorRoute, compoundRoute, managerRoute, outsiderRoute];
 
 /** The holder at an address for which we have no key. */
 export async function identify(view: ChainView, address: string): Promise<Holder> {

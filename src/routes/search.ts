@@ -1,7 +1,12 @@
 import { SlipwayError } from '../base/errors.js';
 import { matches } from '../chain/logs/filter.js';
 import { madeCalls, type MadeCall } from '../chain/rpc/mined-trace.js';
-import { getBlockTransactions, getReceipt, getTransaction, type Transaction as Mined } from '../chain/rpc/replies.js';
+import {
+  getBlockTransactions,
+  getReceipt,
+  getTransaction,
+  type NodeTransaction as Mined,
+} from '../chain/rpc/replies.js';
 import { unanswered } from '../chain/rpc/rpc-error.js';
 import { viewAt } from '../chain/rpc/view.js';
 import type { ChainView, LogFilter, MinedLog, Receipt } from '../chain/types.js';
@@ -98,7 +103,7 @@ export function receiptOf(chain: Chain, hash: string): Promise<Receipt | undefin
 
 /** The calls that a transaction made. Nothing, if the node does not trace. */
 export function traceOf(chain: Chain, hash: string): Promise<MadeCall[] | undefined> {
-return chain.once(['trace', hash], () => madeCalls(chain.rpc, hash));
+  return chain.once(['trace', hash], () => madeCalls(chain.rpc, hash));
 }
 
 export async function originOf(chain: Chain, { transaction, block }: MinedLog): Promise<Origin> {

@@ -7,7 +7,6 @@ import { developmentKey, isDevelopmentAddress } from './development.js';
 import { addressOf } from './key.js';
 import { readSource, type Source, type SourceOptions } from './source.js';
 
-
 export interface KeyringOptions extends Omit<SourceOptions, 'phrases'> {
   /** Addresses by name, from the records: they serve where neither the network nor a key gives one. */
   recorded: Map<string, string>;

@@ -5,7 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { build } from 'esbuild';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
-import { advance, openEmbedded, resetEmbedded } from '../../src/chain/embedded/embedded.ts';
+import { advanceTime, openEmbedded, resetEmbedded } from '../../src/chain/embedded/embedded.ts';
 import { startFork } from '../../src/chain/fork/fork.ts';
 import { readChain } from '../../src/chain/rpc/info.ts';
 import { getNonce, getReceipt } from '../../src/chain/rpc/replies.ts';
@@ -52,7 +52,7 @@ test('state, receipts, logs, genesis and time survive, and can be forked', async
   const first = await command(async (rpc) => {
     const store = (await send(rpc, { data: creation(STORE) })).contractAddress;
     const { transactionHash } = await send(rpc, { to: store, data: word(4) });
-    return { store, transactionHash, time: await advance(rpc, 172_800), info: await readChain(rpc) };
+    return { store, transactionHash, time: await advanceTime(rpc, 172_800), info: await readChain(rpc) };
   });
   expect(first.time).toBeGreaterThan(Date.now() / 1000 + 172_000);
   await command((rpc) => send(rpc, { to: from }));
@@ -99,7 +99,7 @@ test('a checkpoint saves a fresh chain, and reset waits for its end and gives a 
     await chain.checkpoint();
     expect(fs.existsSync(path.join(folder, 'state.json'))).toBe(true);
     await expect(resetEmbedded(folder)).rejects.toMatchObject({ code: 'chain-running' });
-    await expect(advance(rpc, -1)).rejects.toMatchObject({ code: 'invalid-duration' });
+    await expect(advanceTime(rpc, -1)).rejects.toMatchObject({ code: 'invalid-duration' });
     return readChain(rpc);
   });
   await resetEmbedded(folder);

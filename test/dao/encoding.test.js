@@ -1,7 +1,7 @@
 import { Interface } from 'ethers';
 import { expect, test } from 'vitest';
 import { describeVote } from '../../src/model/vote-wording.ts';
-import { callsOf } from '../../src/routes/governor/contract.ts';
+import { joinSignatures } from '../../src/routes/governor/contract.ts';
 import { repeated } from '../../src/routes/governor/description.ts';
 import { accounts } from '../support/harness.js';
 
@@ -10,7 +10,7 @@ test('an action with a signature is the same call as one with the selector in it
   const [to, args] = [accounts.bob, `0x${data.slice(10)}`];
   const call = { to, value: '0', data };
   expect(
-    callsOf([
+    joinSignatures([
       [to, to],
       [0n, 0n],
       ['add(uint256)', ''],

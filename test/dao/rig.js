@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { id, Interface } from 'ethers';
 import { expect } from 'vitest';
-import { advance } from '../../src/chain/embedded/embedded.ts';
+import { advanceTime } from '../../src/chain/embedded/embedded.ts';
 import { setUp } from '../support/harness.js';
 import { ROOT } from '../support/project.js';
 
@@ -58,7 +58,7 @@ export async function setUpDao(body, { signing = ['deployer', 'alice'], files = 
   const { chain } = app;
   const governor = (as = 'stranger') => app.contract('governor', as);
   const skipBlocks = (blocks) =>
-    advance({ request: (method, params = []) => chain.rpc(method, ...params) }, blocks * 12, blocks);
+    advanceTime({ request: (method, params = []) => chain.rpc(method, ...params) }, blocks * 12, blocks);
 
   /** Every proposal that the governor has logged. */
   async function proposals() {

@@ -2,79 +2,77 @@ import { getTransaction } from '../../chain/rpc/replies.js';
 import { RpcError } from '../../chain/rpc/rpc-error.js';
 import { amount, read } from '../../chain/rpc/wire.js';
 import { answerOf, feeCapIn, type Answer } from './answers.js';
-import { isAnnounced, type Flight } from './flight.js';
+import { isAnnounced, type Tracked } from './tracked.js';
 import { readMarket, topPrice } from './prices.js';
-import { noticeOnce, REST, unmined, type Lane, type Run } from './run.js';
+import { noticeOnce, REST, unmined, type Lane, type Submission } from './submission.js';
 
 /** Gives the node the newest bytes of each, in one batch, and notes what it says. */
-export async function offer(run: Run, flights: Flight[]): Promise<void> {
+export async function broadcast(submission: Submission, txs: Tracked[]): Promise<void> {
   // Rivals wait behind a gap in the nonces, so they are replaced before the gap is filled.
-  const ordered = flights.some(({ rivals }) => rivals.length > 0) ? flights.toReversed() : flights;
-  const answers = new Map(
-    await Promise.all(ordered.map(async (flight) => [flight, await submit(run, flight)] as const)),
-  );
-  for (const lane of run.lanes.values()) {
-    const offered = lane.flights.filter((flight) => answers.has(flight));
-    if (offered.length > 0) note(run, lane, new Map(offered.map((flight) => [flight, answers.get(flight)!])));
+  const ordered = txs.some(({ rivals }) => rivals.length > 0) ? txs.toReversed() : txs;
+  const answers = new Map(await Promise.all(ordered.map(async (tx) => [tx, await sendRaw(submission, tx)] as const)));
+  for (const lane of submission.lanes.values()) {
+    const offered = lane.txs.filter((tx) => answers.has(tx));
+    if (offered.length > 0) takeAnswers(submission, lane, new Map(offered.map((tx) => [tx, answers.get(tx)!])));
   }
 }
 
-async function submit(run: Run, flight: Flight): Promise<Answer> {
+async function sendRaw(submission: Submission, tx: Tracked): Promise<Answer> {
   try {
-    await run.session.rpc.request('eth_sendRawTransaction', [flight.signed!.attempts.at(-1)!.raw]);
+    await submission.state.rpc.request('eth_sendRawTransaction', [tx.signed!.attempts.at(-1)!.raw]);
     return { kind: 'taken', message: '' };
   } catch (cause) {
     if (!(cause instanceof RpcError)) throw cause;
     const answer = answerOf(cause.message);
-    return answer.kind === 'unknown' ? judgeByChain(run, flight, answer) : answer;
+    return answer.kind === 'unknown' ? judgeByChain(submission, tx, answer) : answer;
   }
 }
 
 /** An answer in unknown words means what the chain shows, where it shows anything. */
-async function judgeByChain(run: Run, flight: Flight, answer: Answer): Promise<Answer> {
-  const { session } = run;
-  const { gas, fees, value } = flight.transaction!;
+async function judgeByChain(submission: Submission, tx: Tracked, answer: Answer): Promise<Answer> {
+  const { state } = submission;
+  const { gas, fees, value } = tx.transaction!;
   const [held, balance, market] = await Promise.all([
-    getTransaction(session.rpc, flight.signed!.hashes.at(-1)!),
-    read(session.rpc, amount, 'eth_getBalance', flight.from, 'latest'),
-    readMarket(session),
+    getTransaction(state.rpc, tx.signed!.hashes.at(-1)!),
+    read(state.rpc, amount, 'eth_getBalance', tx.from, 'latest'),
+    readMarket(state),
   ]);
   // A pool that shows nothing can only be asked by sending, and it has taken these very bytes before.
-  const wasTaken = isAnnounced(flight) && !session.countsPool && !session.info.onDemand;
+  const wasTaken = isAnnounced(tx) && !state.countsPool && !state.info.onDemand;
   if (held || wasTaken) return { ...answer, kind: 'known' };
   if (balance < BigInt(gas) * topPrice(fees) + value) return { ...answer, kind: 'funds' };
   return topPrice(fees) < market.floor ? { ...answer, kind: 'underpriced' } : answer;
 }
 
-function note(run: Run, lane: Lane, answers: Map<Flight, Answer>): void {
-  const flights = [...answers.keys()];
-  const resent = flights.filter((flight) => answers.get(flight)!.kind === 'taken' && isAnnounced(flight));
-  for (const [flight, answer] of answers) {
+function takeAnswers(submission: Submission, lane: Lane, answers: Map<Tracked, Answer>): void {
+  const txs = [...answers.keys()];
+  const resent = txs.filter((tx) => answers.get(tx)!.kind === 'taken' && isAnnounced(tx));
+  for (const [tx, answer] of answers) {
     const { kind } = answer;
     // For a used nonce, the next look at the chain shows whether it was ours.
-    flight.pooled = kind === 'taken' || kind === 'known' || kind === 'used';
-    flight.answer = kind;
-    if (kind === 'over-cap') run.session.feeCap = feeCapIn(answer);
+    tx.pooled = kind === 'taken' || kind === 'known' || kind === 'used';
+    tx.answer = kind;
+    if (kind === 'over-cap') submission.state.feeCap = feeCapIn(answer);
     // It has the transaction, though it does not count it.
-    if (kind === 'known' && flight.nonce >= lane.pending && isAnnounced(flight))
-      run.session.hidesPool = !run.session.countsPool && !run.session.info.onDemand;
-    if (flight.pooled) announce(run, flight);
+    if (kind === 'known' && tx.nonce >= lane.pending && isAnnounced(tx))
+      submission.state.hidesPool = !submission.state.countsPool && !submission.state.info.onDemand;
+    if (tx.pooled) announce(submission, tx);
   }
   if (resent.length > 0) {
     const others = resent.length > 1 ? ` and ${resent.length - 1} more` : '';
-    noticeOnce(run, 'resent', `the node had lost "${resent[0]!.label}"${others}: sent again`);
+    noticeOnce(submission, 'resent', `the node had lost "${resent[0]!.label}"${others}: sent again`);
   }
 
-  const refused = flights.find(({ pooled }) => !pooled);
+  const refused = txs.find(({ pooled }) => !pooled);
   const waiting = unmined(lane);
   if (refused) {
     const { kind, message } = answers.get(refused)!;
     // While anything else is on its way, the pool may only be full, or the account about to be paid.
-    const alone = !run.flights.some(
-      (other) => other.pooled && !other.landing && (other.from !== lane.from || other.nonce < refused.nonce),
+    const alone = !submission.txs.some(
+      (other) => other.pooled && !other.inclusion && (other.from !== lane.from || other.nonce < refused.nonce),
     );
-    const { strikes, since } = lane.refusal?.flight === refused ? lane.refusal : { strikes: 0, since: Date.now() };
-    lane.refusal = { flight: refused, kind, message, since, strikes: alone ? strikes + 1 : 0 };
+    const { strikes, since } = lane.refusal?.tx === refused ? lane.refusal : { strikes: 0, since: Date.now() };
+    lane.refusal = { tx: refused, kind, message, since, strikes: alone ? strikes + 1 : 0 };
     lane.restUntil = Date.now() + REST;
     if (['full', 'funds', 'invalid', 'unknown'].includes(kind)) lane.window = Math.max(1, waiting.indexOf(refused));
   } else {
@@ -83,16 +81,16 @@ function note(run: Run, lane: Lane, answers: Map<Flight, Answer>): void {
     const kept = (resent[0]?.nonce ?? 0) - lane.offered.nonce;
     if (resent.length > 0) lane.losses++;
     if (lane.losses > 1 && kept > 0) lane.window = 2 * kept;
-    else if (flights.length >= lane.window) lane.window *= 2;
+    else if (txs.length >= lane.window) lane.window *= 2;
   }
-  lane.offered = { nonce: waiting[0]!.nonce, time: Date.now(), head: run.session.head.hash };
+  lane.offered = { nonce: waiting[0]!.nonce, time: Date.now(), head: submission.state.head.hash };
 }
 
-export function announce(run: Run, flight: Flight): void {
-  if (isAnnounced(flight)) return;
-  const { label, from, nonce } = flight;
-  const lane = run.lanes.get(from)!;
+export function announce(submission: Submission, tx: Tracked): void {
+  if (isAnnounced(tx)) return;
+  const { label, from, nonce } = tx;
+  const lane = submission.lanes.get(from)!;
   if (lane.next === nonce) lane.movedAt = Date.now();
-  flight.announced = flight.signed!.hashes.at(-1)!;
-  run.session.onEvent({ type: 'sent', label, hash: flight.announced, from, nonce });
+  tx.announced = tx.signed!.hashes.at(-1)!;
+  submission.state.onEvent({ type: 'sent', label, hash: tx.announced, from, nonce });
 }

@@ -7,8 +7,8 @@ import { estimateGas } from '../../chain/rpc/replies.js';
 import { unanswered } from '../../chain/rpc/rpc-error.js';
 import type { CallResult } from '../../chain/types.js';
 import type { Outgoing } from '../types.js';
-import type { Flight } from './flight.js';
-import type { Run, Session } from './run.js';
+import type { Tracked } from './tracked.js';
+import type { Submission, SenderState } from './submission.js';
 
 // The rehearsal's limit is only a first guess. The node runs the whole wave with `eth_simulateV1` where it can, and
 // estimates each transaction where it cannot.
@@ -22,49 +22,50 @@ const MARGIN = { call: 1.35, creation: 1.15, estimate: 1.2 };
 const MOST_AHEAD = 50;
 
 /** Asks the node, in the batch of the first look at the chain. */
-export async function askAboutGas(run: Run): Promise<void> {
-  const { session } = run;
+export async function askAboutGas(submission: Submission): Promise<void> {
+  const { state } = submission;
   const [surcharges] = await Promise.all([
-    session.surcharges ?? chargesForData(session.rpc, session.info),
-    session.surcharges ? undefined : simulateRest(run, { after: 'latest', time: undefined }),
-    estimateAhead(run),
+    state.surcharges ?? chargesForData(state.rpc, state.info),
+    state.surcharges ? undefined : simulateRest(submission, { after: 'latest', time: undefined }),
+    estimateAhead(submission),
   ]);
-  session.surcharges = surcharges;
+  state.surcharges = surcharges;
 }
 
 /** Where the node will not simulate the wave, the estimates that are wanted first need no round trip of their own. */
-async function estimateAhead({ session, flights }: Run): Promise<void> {
-  const { rpc, surcharges } = session;
-  const wave = flights.flatMap(({ outgoing }) => outgoing ?? []);
-  if (wave.length < flights.length || (!surcharges && canSimulate(rpc, wave))) return;
-  const first = flights
+async function estimateAhead({ state, txs }: Submission): Promise<void> {
+  const { rpc, surcharges } = state;
+  const wave = txs.flatMap(({ outgoing }) => outgoing ?? []);
+  if (wave.length < txs.length || (!surcharges && canSimulate(rpc, wave))) return;
+  const first = txs
     .slice(0, MOST_AHEAD)
     .filter(({ needs, outgoing }) => needs.length === 0 && !isFixed(outgoing!) && !outgoing!.needsLaterBlock);
-  await Promise.all(
-    first.map(async (flight) => (flight.estimate = await estimateGas(rpc, flight.outgoing!).catch(unanswered))),
-  );
+  await Promise.all(first.map(async (tx) => (tx.estimate = await estimateGas(rpc, tx.outgoing!).catch(unanswered))));
 }
 
 /** Refuses the whole wave if the node can already tell that a part of it will never fit. */
-export async function refuseOversized(run: Run): Promise<void> {
-  const cap = gasCap(run.session.head, run.session.network.limits.transactionGas);
-  const large = run.flights.filter(({ outgoing }) => outgoing && !outgoing.presigned && outgoing.gas > cap);
-  await Promise.all(large.map((flight) => limitFor(run, flight)));
+export async function refuseOversized(submission: Submission): Promise<void> {
+  const cap = gasCap(submission.state.head, submission.state.network.limits.transactionGas);
+  const large = submission.txs.filter(({ outgoing }) => outgoing && !outgoing.presigned && outgoing.gas > cap);
+  await Promise.all(large.map((tx) => limitFor(submission, tx)));
 }
 
 /** The limits to sign with. Nothing for a transaction that has to wait, or that the node shows would revert. */
-export async function limitsFor(run: Run, flights: Flight[]): Promise<(number | undefined)[]> {
-  const { head, block, surcharges } = run.session;
-  const isOpen = flights.some(({ simulated, outgoing }) => !simulated?.ok && !isFixed(outgoing!));
-  if (isOpen && !surcharges && run.simulatedAt !== undefined && run.simulatedAt !== head.hash) {
-    await simulateRest(run, { after: Math.max(head.number, block), time: nextBlockTime(run.session) });
+export async function limitsFor(submission: Submission, txs: Tracked[]): Promise<(number | undefined)[]> {
+  const { head, block, surcharges } = submission.state;
+  const isOpen = txs.some(({ simulated, outgoing }) => !simulated?.ok && !isFixed(outgoing!));
+  if (isOpen && !surcharges && submission.simulatedAt !== undefined && submission.simulatedAt !== head.hash) {
+    await simulateRest(submission, { after: Math.max(head.number, block), time: nextBlockTime(submission.state) });
   }
-  return Promise.all(flights.map((flight) => limitFor(run, flight)));
+  return Promise.all(txs.map((tx) => limitFor(submission, tx)));
 }
 
-async function simulateRest(run: Run, at: { after: number | 'latest'; time: number | undefined }): Promise<void> {
-  const { rpc, head } = run.session;
-  const rest = run.flights.filter(({ landing }) => !landing);
+async function simulateRest(
+  submission: Submission,
+  at: { after: number | 'latest'; time: number | undefined },
+): Promise<void> {
+  const { rpc, head } = submission.state;
+  const rest = submission.txs.filter(({ inclusion }) => !inclusion);
   const calls = rest.flatMap(({ from, outgoing, transaction }) => {
     const message = outgoing ?? transaction;
     // With gas to spare, the node shows what is needed, and not just that the guess was too low.
@@ -72,53 +73,52 @@ async function simulateRest(run: Run, at: { after: number | 'latest'; time: numb
   });
   const results =
     calls.length === rest.length ? await simulateCalls(rpc, calls, { ...at, gasLimit: head.gasLimit }) : undefined;
-  run.simulatedAt = results && (at.after === 'latest' ? 'latest' : head.hash);
+  submission.simulatedAt = results && (at.after === 'latest' ? 'latest' : head.hash);
   // What follows a failure ran on a state that the chain will not have.
   const failed = results?.findIndex(({ ok }) => !ok) ?? -1;
-  for (const [index, flight] of rest.entries())
-    flight.simulated = failed < 0 || index <= failed ? results?.[index] : undefined;
+  for (const [index, tx] of rest.entries()) tx.simulated = failed < 0 || index <= failed ? results?.[index] : undefined;
 }
 
 /** The chain was idle when it was read, and has made no block since. */
-function isIdle({ info, head }: Session): boolean {
+function isIdle({ info, head }: SenderState): boolean {
   return info.time > info.head.timestamp && head.number === info.head.number;
 }
 
-function nextBlockTime(session: Session): number {
-  const { info, head, startedAt } = session;
-  return Math.max(head.timestamp + 1, isIdle(session) ? info.time + Math.floor((Date.now() - startedAt) / 1000) : 0);
+function nextBlockTime(state: SenderState): number {
+  const { info, head, startedAt } = state;
+  return Math.max(head.timestamp + 1, isIdle(state) ? info.time + Math.floor((Date.now() - startedAt) / 1000) : 0);
 }
 
 function isFixed({ presigned, fixedGas }: Outgoing): boolean {
   return presigned !== undefined || fixedGas === true;
 }
 
-async function limitFor(run: Run, flight: Flight): Promise<number | undefined> {
-  const { session } = run;
-  const { simulated } = flight;
-  const outgoing = flight.outgoing!;
-  const isEarly = run.flights.find(({ landing }) => !landing) !== flight;
+async function limitFor(submission: Submission, tx: Tracked): Promise<number | undefined> {
+  const { state } = submission;
+  const { simulated } = tx;
+  const outgoing = tx.outgoing!;
+  const isEarly = submission.txs.find(({ inclusion }) => !inclusion) !== tx;
   // Some chains make several blocks in one second.
-  if (outgoing.needsLaterBlock && (isEarly || Date.now() - run.progressAt < 1000)) return undefined;
+  if (outgoing.needsLaterBlock && (isEarly || Date.now() - submission.progressAt < 1000)) return undefined;
   if (isFixed(outgoing)) return outgoing.gas;
 
-  if (simulated?.ok && !session.surcharges && simulated.gasUsed < gasCap(session.head)) {
-    return withRoom(session, outgoing, { gas: simulated.gasUsed, kind: outgoing.to ? 'call' : 'creation' });
+  if (simulated?.ok && !state.surcharges && simulated.gasUsed < gasCap(state.head)) {
+    return withRoom(state, outgoing, { gas: simulated.gasUsed, kind: outgoing.to ? 'call' : 'creation' });
   }
-  if (isEarly && run.simulatedAt !== undefined && !simulated?.ok && !session.surcharges) return undefined;
+  if (isEarly && submission.simulatedAt !== undefined && !simulated?.ok && !state.surcharges) return undefined;
   // A call to a contract that is not there yet would be estimated as a call to nothing. Where the node has shown that
   // its prices are the fork's, the rehearsal's limit holds.
-  if (flight.needs.some((id) => !run.byId.get(id)?.landing)) {
-    const holds = hasOrdinaryPrices(session.info) && !session.surcharges && outgoing.gas <= capOf(session, 0);
+  if (tx.needs.some((id) => !submission.byId.get(id)?.inclusion)) {
+    const holds = hasOrdinaryPrices(state.info) && !state.surcharges && outgoing.gas <= capOf(state, 0);
     return holds ? outgoing.gas : undefined;
   }
 
-  const estimate = flight.estimate ?? (await estimateGas(session.rpc, outgoing).catch(unanswered));
-  if (!estimate?.ok) return isEarly ? undefined : despiteFailure(run, flight, estimate);
-  if (estimate.gas > outgoing.gas) session.surcharges = true;
-  if (!session.surcharges) return withRoom(session, outgoing, { gas: estimate.gas, kind: 'estimate' });
-  const gas = await withSurcharge(session, outgoing, { estimate: estimate.gas, isEarly });
-  return withRoom(session, { ...outgoing, gas }, { gas: estimate.gas, kind: 'estimate' });
+  const estimate = tx.estimate ?? (await estimateGas(state.rpc, outgoing).catch(unanswered));
+  if (!estimate?.ok) return isEarly ? undefined : despiteFailure(submission, tx, estimate);
+  if (estimate.gas > outgoing.gas) state.surcharges = true;
+  if (!state.surcharges) return withRoom(state, outgoing, { gas: estimate.gas, kind: 'estimate' });
+  const gas = await withSurcharge(state, outgoing, { estimate: estimate.gas, isEarly });
+  return withRoom(state, { ...outgoing, gas }, { gas: estimate.gas, kind: 'estimate' });
 }
 
 /**
@@ -126,21 +126,21 @@ async function limitFor(run: Run, flight: Flight): Promise<number | undefined> {
  * are not mined yet. So the rehearsal's limit counts too, with what the node adds to it.
  */
 async function withSurcharge(
-  session: Session,
+  state: SenderState,
   outgoing: Outgoing,
   { estimate, isEarly }: { estimate: number; isEarly: boolean },
 ): Promise<number> {
-  const { rpc, info } = session;
+  const { rpc, info } = state;
   const estimated = estimate * MARGIN.estimate;
-  if (info.extraGas === undefined) session.dearest = Math.max(session.dearest ?? 1, estimate / outgoing.gas);
+  if (info.extraGas === undefined) state.dearest = Math.max(state.dearest ?? 1, estimate / outgoing.gas);
   if (outgoing.to === undefined) return Math.ceil(Math.max(estimated, outgoing.gas));
   const forData = !isEarly && (await chargesForData(rpc, info)) ? await dataGas(rpc, info, outgoing) : 0;
   const added = isEarly ? estimated : (forData ?? estimate) * MARGIN.estimate;
-  return Math.ceil(Math.max(estimated, outgoing.gas + added, outgoing.gas * (session.dearest ?? 1)));
+  return Math.ceil(Math.max(estimated, outgoing.gas + added, outgoing.gas * (state.dearest ?? 1)));
 }
 
-function withRoom(session: Session, outgoing: Outgoing, { gas, kind }: { gas: number; kind: keyof typeof MARGIN }) {
-  const cap = capOf(session, gas);
+function withRoom(state: SenderState, outgoing: Outgoing, { gas, kind }: { gas: number; kind: keyof typeof MARGIN }) {
+  const cap = capOf(state, gas);
   if (gas > cap) throw tooLarge(outgoing, gas, cap);
   return Math.min(cap, gas * ENOUGH[kind] <= outgoing.gas ? outgoing.gas : Math.ceil(gas * MARGIN[kind]));
 }
@@ -149,26 +149,30 @@ function withRoom(session: Session, outgoing: Outgoing, { gas, kind }: { gas: nu
  * The next transaction fails on the node. An estimate runs in the newest block, and so proves nothing about the next
  * one: it counts once a simulation of that block agrees, or a further block has changed nothing.
  */
-async function despiteFailure(run: Run, flight: Flight, result: CallResult | undefined): Promise<number | undefined> {
-  const { session } = run;
-  const outgoing = flight.outgoing!;
-  const cap = capOf(session, 0);
+async function despiteFailure(
+  submission: Submission,
+  tx: Tracked,
+  result: CallResult | undefined,
+): Promise<number | undefined> {
+  const { state } = submission;
+  const outgoing = tx.outgoing!;
+  const cap = capOf(state, 0);
   if (result && isOutOfGas(result) && outgoing.gas > cap) throw tooLarge(outgoing, outgoing.gas, cap);
   const derived = async () => {
-    const forData = session.surcharges ? await dataGas(session.rpc, session.info, outgoing) : 0;
-    return Math.min(cap, Math.ceil(outgoing.gas * (session.dearest ?? 1) + (forData ?? 0) * MARGIN.estimate));
+    const forData = state.surcharges ? await dataGas(state.rpc, state.info, outgoing) : 0;
+    return Math.min(cap, Math.ceil(outgoing.gas * (state.dearest ?? 1) + (forData ?? 0) * MARGIN.estimate));
   };
   // Too little ether is for the pool to say, and it says how much.
   if (!result || (result.data === '0x' && /funds|account balance/i.test(result.error ?? ''))) return derived();
 
-  const { block, at } = (flight.firstFailed ??= { block: session.head.number, at: Date.now() });
-  const isSimulated = flight.simulated?.ok === false && run.simulatedAt === session.head.hash;
-  if (isSimulated || session.head.number > block) {
-    flight.wouldRevert = result;
-    run.stranded = true;
+  const { block, at } = (tx.firstFailed ??= { block: state.head.number, at: Date.now() });
+  const isSimulated = tx.simulated?.ok === false && submission.simulatedAt === state.head.hash;
+  if (isSimulated || state.head.number > block) {
+    tx.wouldRevert = result;
+    submission.stranded = true;
     return undefined;
   }
-  const isBlockDue = !session.info.onDemand && !isIdle(session) && Date.now() - at < 2 * session.pace.interval;
+  const isBlockDue = !state.info.onDemand && !isIdle(state) && Date.now() - at < 2 * state.polling.interval;
   return isBlockDue ? undefined : derived();
 }
 
@@ -177,7 +181,7 @@ export function isOutOfGas({ error = '' }: CallResult): boolean {
 }
 
 /** A node that caps a transaction's gas never estimates more than the cap, so a higher estimate shows that it has none. */
-function capOf({ head, info, network }: Session, needed: number): number {
+function capOf({ head, info, network }: SenderState, needed: number): number {
   const isUncapped = info.hardfork === 'amsterdam' || needed > gasCap(head);
   return gasCap(head, network.limits.transactionGas ?? (isUncapped ? Infinity : undefined));
 }

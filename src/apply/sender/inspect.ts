@@ -1,10 +1,10 @@
 import { getBlock } from '../../chain/rpc/replies.js';
 import type { Rpc } from '../../chain/types.js';
 import type { Records } from '../../records/open.js';
-import { nextNonces } from './dormant.js';
-import { flightOf } from './flight.js';
+import { nextNonces } from './abandoned.js';
+import { trackSigned } from './tracked.js';
 import { createLocator } from './locate.js';
-import { entriesOf, judge } from './settle.js';
+import { entriesOf, verdictsOf } from './settle.js';
 
 export interface InFlight {
   step: string;
@@ -22,10 +22,8 @@ export async function inspectUnsettled(records: Records, rpc: Rpc): Promise<InFl
   if (open.length === 0) return [];
   const [head, next] = await Promise.all([getBlock(rpc, 'latest'), nextNonces(rpc, open)]);
   const locate = createLocator(rpc, head.number);
-  const flights = open.filter(({ from, nonce }) => nonce < next.get(from)!).map(flightOf);
-  await Promise.all(
-    flights.map(async (flight) => Object.assign(flight, { landing: await locate(flight), final: true })),
-  );
-  records.append(entriesOf(judge(flights, records, { abandonRest: false }), { onDemand: false }), head.number);
+  const txs = open.filter(({ from, nonce }) => nonce < next.get(from)!).map(trackSigned);
+  await Promise.all(txs.map(async (tx) => Object.assign(tx, { inclusion: await locate(tx), final: true })));
+  records.append(entriesOf(verdictsOf(txs, records, { abandonRest: false }), { onDemand: false }), head.number);
   return records.unsettled.map(({ step, label, hashes }) => ({ step, label, hash: hashes.at(-1) }));
 }

@@ -2,13 +2,20 @@ import { toBeHex, verifyAuthorization } from 'ethers';
 import * as z from 'zod';
 import { failure, SlipwayError } from '../../base/errors.js';
 import { memo, memoise } from '../../base/memo.js';
-import { getBlockTransactions, getNonce, getReceipt, getTransaction, receiptReply, type Transaction } from '../../chain/rpc/replies.js';
+import {
+  getBlockTransactions,
+  getNonce,
+  getReceipt,
+  getTransaction,
+  receiptReply,
+  type NodeTransaction,
+} from '../../chain/rpc/replies.js';
 import { field, unanswered } from '../../chain/rpc/rpc-error.js';
 import { parse, quantity, read } from '../../chain/rpc/wire.js';
 import type { Receipt, Rpc } from '../../chain/types.js';
-import type { Attempt } from '../../records/entries.js';
+import type { Signing } from '../../records/entries.js';
 import type { Signed } from '../../records/fold.js';
-import { transactionId, type Flight, type Landing } from './flight.js';
+import { transactionId, type Tracked, type Inclusion } from './tracked.js';
 
 // A used nonce with no receipt of ours proves nothing: receipts come late, and old ones are pruned. A transaction
 // that is wrongly taken for displaced is sent twice, so that takes evidence of what else used the nonce.
@@ -22,24 +29,25 @@ const LATE = 8;
 type Sought = Pick<Signed, 'id' | 'label' | 'from' | 'nonce' | 'since' | 'attempts' | 'hashes'>;
 
 /**
- * Finds what used the nonce of a flight. Nothing means that the node cannot say yet. Those that are not signed were
+ * Finds what used the nonce of a transaction. Nothing means that the node cannot say yet. Those that are not signed were
  * planned no earlier than the block `planned`. `known` are receipts that have just been read, by hash.
  */
 export function createLocator(
   rpc: Rpc,
   head: number,
   { planned = head, known }: { planned?: number; known?: Map<string, Receipt> } = {},
-): (flight: Flight) => Promise<Landing | undefined> {
+): (tx: Tracked) => Promise<Inclusion | undefined> {
   // Many transactions ask the same questions.
-const once = memo();
-const nonceAt = (from: string, block: number) => once(['nonce', from, block], () => getNonce(rpc, from, block).catch(unanswered));
+  const once = memo();
+  const nonceAt = (from: string, block: number) =>
+    once(['nonce', from, block], () => getNonce(rpc, from, block).catch(unanswered));
   const transactionsOf = memoise((block: number) => getBlockTransactions(rpc, block).catch(unanswered));
   const receiptsOf = memoise((block: number) =>
     read(rpc, z.array(z.unknown()).nullable(), 'eth_getBlockReceipts', quantity(block)).catch(unanswered),
   );
 
   /** A signer that broadcasts may have sent something else under the hash that it gave. */
-  async function receiptOf({ id }: Sought, { hash, raw }: Attempt): Promise<Receipt | undefined> {
+  async function receiptOf({ id }: Sought, { hash, raw }: Signing): Promise<Receipt | undefined> {
     const [receipt, sent] = await Promise.all([
       known?.get(hash) ?? getReceipt(rpc, hash),
       raw ? undefined : getTransaction(rpc, hash),
@@ -60,17 +68,17 @@ const nonceAt = (from: string, block: number) => once(['nonce', from, block], ()
     return high;
   }
 
-  async function sight(flight: Flight, signed: Sought): Promise<Transaction | 'stranger' | undefined> {
-    const isIt = ({ from, nonce }: Transaction) => from === signed.from && nonce === signed.nonce;
+  async function sight(tx: Tracked, signed: Sought): Promise<NodeTransaction | 'stranger' | undefined> {
+    const isIt = ({ from, nonce }: NodeTransaction) => from === signed.from && nonce === signed.nonce;
     if (((await nonceAt(signed.from, head)) ?? Infinity) <= signed.nonce) return undefined;
     const block = await search(signed);
     const there = (block === undefined ? undefined : await transactionsOf(block)) ?? [];
     const found = there.find(isIt) ?? there.find((each) => authorises(each, signed));
     if (found) return found;
 
-    flight.usedBy ??= head;
+    tx.usedBy ??= head;
     const earlier = head < LATE ? undefined : await nonceAt(signed.from, head - LATE);
-    const longUsed = head - flight.usedBy >= LATE || (earlier ?? 0) > signed.nonce;
+    const longUsed = head - tx.usedBy >= LATE || (earlier ?? 0) > signed.nonce;
     const start = Math.min(signed.since, head);
     const numbers = Array.from({ length: Math.min(SCAN, head - start + 1) }, (_, index) => start + index);
     const blocks = await Promise.all(numbers.map((number) => transactionsOf(number)));
@@ -97,26 +105,26 @@ const nonceAt = (from: string, block: number) => once(['nonce', from, block], ()
     return reply === undefined ? undefined : parse(receiptReply, 'eth_getBlockReceipts', reply);
   }
 
-  async function locate(flight: Flight, signed: Sought): Promise<Landing | undefined> {
+  async function locate(tx: Tracked, signed: Sought): Promise<Inclusion | undefined> {
     const receipts = await Promise.all(signed.attempts.map((attempt) => receiptOf(signed, attempt)));
     const own = receipts.find(Boolean);
     if (own) return { ours: true, receipt: own };
 
-    if (!flight.sighting) {
-      const found = await sight(flight, signed);
+    if (!tx.sighting) {
+      const found = await sight(tx, signed);
       if (found === undefined) return undefined;
       if (found === 'stranger') return { ours: false, receipt: undefined };
       const ours = transactionId(found) === signed.id;
-      flight.sighting = { hash: found.hash, block: found.block ?? head, ours };
+      tx.sighting = { hash: found.hash, block: found.block ?? head, ours };
     }
-    const receipt = await lateReceipt(flight.sighting);
-    return receipt && { ours: flight.sighting.ours, receipt };
+    const receipt = await lateReceipt(tx.sighting);
+    return receipt && { ours: tx.sighting.ours, receipt };
   }
 
-  return (flight) => {
-    if (flight.signed) return locate(flight, flight.signed);
+  return (tx) => {
+    if (tx.signed) return locate(tx, tx.signed);
     // Another machine may have sent the very same transaction. Where that cannot be told, at least we have not.
-    return locate(flight, { ...flight, since: planned, attempts: [], hashes: [] }).catch((cause: unknown) => {
+    return locate(tx, { ...tx, since: planned, attempts: [], hashes: [] }).catch((cause: unknown) => {
       if (cause instanceof SlipwayError && cause.code === 'unknown-fate') return { ours: false, receipt: undefined };
       throw cause;
     });
@@ -124,7 +132,7 @@ const nonceAt = (from: string, block: number) => once(['nonce', from, block], ()
 }
 
 /** An EIP-7702 authorisation uses a nonce with no transaction of the account's. */
-function authorises({ authorizations }: Transaction, { from, nonce }: Sought): boolean {
+function authorises({ authorizations }: NodeTransaction, { from, nonce }: Sought): boolean {
   return authorizations.some(({ r, s, yParity, ...signed }) => {
     if (signed.nonce !== BigInt(nonce)) return false;
     try {

@@ -2,17 +2,17 @@ import { formatUnits } from 'ethers';
 import { failure } from '../../base/errors.js';
 import { greatest, least, suggestFees, type Fees, type FeeSuggestion } from '../../chain/rpc/fees.js';
 import type { Block } from '../../chain/types.js';
-import type { Session } from './run.js';
+import type { SenderState } from './submission.js';
 
 /** Without `maxFee`, bumps end at this many times what the node suggests. */
 const RUNAWAY = 8n;
 
 /** Asks the node once for each block. */
-export async function readMarket(session: Session, head?: Promise<Block>): Promise<FeeSuggestion> {
-  if (!head && session.market?.block === session.head.number) return session.market.suggestion;
-  const block = head ?? Promise.resolve(session.head);
-  const suggestion = await suggestFees(session.rpc, block, session.network.fees);
-  session.market = { block: (await block).number, suggestion };
+export async function readMarket(state: SenderState, head?: Promise<Block>): Promise<FeeSuggestion> {
+  if (!head && state.market?.block === state.head.number) return state.market.suggestion;
+  const block = head ?? Promise.resolve(state.head);
+  const suggestion = await suggestFees(state.rpc, block, state.network.fees);
+  state.market = { block: (await block).number, suggestion };
   return suggestion;
 }
 
@@ -42,14 +42,14 @@ export function outbid(old: Fees, market: Fees, { maxFee, percent }: { maxFee?: 
 }
 
 /** The highest price that a bump may reach. */
-export function mostForGas({ network, feeCap }: Session, market: FeeSuggestion, gas: number): bigint {
+export function mostForGas({ network, feeCap }: SenderState, market: FeeSuggestion, gas: number): bigint {
   const most = network.fees.maxFee ?? RUNAWAY * topPrice(market.fees);
   return feeCap === undefined ? most : least(most, feeCap / BigInt(gas));
 }
 
 /** Lowers fees until the node's cap admits them. They stay as they are where that would be too little to be mined. */
 export function withinNodeCap(
-  { feeCap }: Session,
+  { feeCap }: SenderState,
   { fees, gas }: { fees: Fees; gas: number },
   { floor }: FeeSuggestion,
 ): Fees {

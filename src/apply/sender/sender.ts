@@ -1,11 +1,11 @@
 import { SlipwayError } from '../../base/errors.js';
 import type { RawBlock } from '../../chain/rpc/info.js';
 import type { Fate, Outgoing } from '../types.js';
-import { CANCEL, tidy } from './dormant.js';
-import { flightOf, newFlights, type Flight } from './flight.js';
-import { createPace } from './pace.js';
-import { notice, type SenderOptions, type Session } from './run.js';
-import { fly, interrupted } from './send-wave.js';
+import { CANCEL, settleAbandoned } from './abandoned.js';
+import { trackSigned, trackNew, type Tracked } from './tracked.js';
+import { createPolling } from './polling.js';
+import { notice, type SenderOptions, type SenderState } from './submission.js';
+import { sendAndConfirm, interrupted } from './send-wave.js';
 
 export interface Sender {
   /** The newest block in which it has seen one of our nonces used, or 0. Read the chain at or after it. */
@@ -27,59 +27,59 @@ const FRESH_MS = 1500;
 
 export function createSender(options: SenderOptions): Sender {
   const { info, records, signal } = options;
-  const session: Session = {
+  const state: SenderState = {
     ...options,
     head: info.head,
     block: 0,
     startedAt: Date.now(),
-    pace: createPace(info.head, info.onDemand),
+    polling: createPolling(info.head, info.onDemand),
   };
-  let tidied = false;
+  let settled = false;
   records.bind(info);
 
-  async function tidyUp(cancel: 'held' | 'all'): Promise<Map<string, Fate>> {
-    tidied = true;
-    return tidy(session, cancel).catch((cause: unknown) => {
+  async function settleLeftOvers(cancel: 'held' | 'all'): Promise<Map<string, Fate>> {
+    settled = true;
+    return settleAbandoned(state, cancel).catch((cause: unknown) => {
       const explained = cause instanceof SlipwayError && cause.diagnostics[0]?.details !== undefined;
       throw signal?.aborted && !explained ? interrupted([]) : cause;
     });
   }
 
-  async function finish(flights: Flight[]): Promise<Map<string, Fate>> {
-    const fates = await fly(session, flights);
+  async function finish(txs: Tracked[]): Promise<Map<string, Fate>> {
+    const fates = await sendAndConfirm(state, txs);
     const clean = [...fates.values()].every(({ kind }) => kind === 'confirmed');
-    return clean && tidied ? fates : new Map([...fates, ...(await tidyUp('held'))]);
+    return clean && settled ? fates : new Map([...fates, ...(await settleLeftOvers('held'))]);
   }
 
   return {
     get block() {
-      return session.block;
+      return state.block;
     },
     freshHead() {
-      const { newBlock } = session;
+      const { newBlock } = state;
       // On demand, the next block's time runs on without the head.
       const isFresh = newBlock && !info.onDemand && Date.now() - newBlock.after < FRESH_MS;
       return isFresh ? newBlock.header : undefined;
     },
     async send(wave) {
-      if (!tidied) await tidyUp('held');
-      const flights = newFlights(wave);
-      const fates = await finish(flights);
-      const own = new Set(flights.map(({ id }) => id));
+      if (!settled) await settleLeftOvers('held');
+      const txs = trackNew(wave);
+      const fates = await finish(txs);
+      const own = new Set(txs.map(({ id }) => id));
       return [...new Set([...own, ...fates.keys()])].map((id) => fates.get(id)!);
     },
     async resume() {
-      tidied = false;
-      const fates = await finish(records.unsettled.map(flightOf));
+      settled = false;
+      const fates = await finish(records.unsettled.map(trackSigned));
       return [...fates.values()].filter(({ step }) => step !== CANCEL);
     },
     async seal() {
       try {
-        return [...(await tidyUp('all')).values()].filter(({ step }) => step !== CANCEL);
+        return [...(await settleLeftOvers('all')).values()].filter(({ step }) => step !== CANCEL);
       } catch (cause) {
         // The work is done, and this machine may well lack the key that signed them.
         if (!(cause instanceof SlipwayError) || cause.kind !== 'input') throw cause;
-        notice({ session }, 'not-cancelled', `abandoned transactions are still valid: ${cause.message}`);
+        notice({ state }, 'not-cancelled', `abandoned transactions are still valid: ${cause.message}`);
         return [];
       }
     },

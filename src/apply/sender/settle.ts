@@ -7,46 +7,46 @@ import type { Entry } from '../../records/entries.js';
 import type { Signed } from '../../records/fold.js';
 import type { Records } from '../../records/open.js';
 import type { Fate } from '../types.js';
-import type { Flight } from './flight.js';
+import type { Tracked } from './tracked.js';
 import { isOutOfGas } from './gas.js';
 import { topPrice } from './prices.js';
 
-export type Verdicts = Map<Flight, Fate['kind']>;
+export type Verdicts = Map<Tracked, Fate['kind']>;
 
-/** The fate of each flight whose own landing, and that of all that it needs, is final. */
-export function judge(flights: Flight[], records: Records, { abandonRest }: { abandonRest: boolean }): Verdicts {
-  const byId = new Map(flights.map((flight) => [flight.id, flight]));
+/** The fate of each transaction whose own inclusion, and that of all that it needs, is final. */
+export function verdictsOf(txs: Tracked[], records: Records, { abandonRest }: { abandonRest: boolean }): Verdicts {
+  const byId = new Map(txs.map((tx) => [tx.id, tx]));
   const known = new Map<string, Signed['status']>();
   const statusOf = (id: string): Signed['status'] => {
-    const flight = byId.get(id);
-    if (!flight) return records.transactions.get(id)?.status ?? 'abandoned';
-    if (!known.has(id)) known.set(id, weigh(flight));
+    const tx = byId.get(id);
+    if (!tx) return records.transactions.get(id)?.status ?? 'abandoned';
+    if (!known.has(id)) known.set(id, weigh(tx));
     return known.get(id)!;
   };
-  const weigh = ({ landing, final, needs }: Flight): Signed['status'] => {
-    if (!landing || !final) return abandonRest ? 'abandoned' : 'unsettled';
-    if (!landing.ours) return 'displaced';
-    if (!landing.receipt.ok) return 'reverted';
+  const weigh = ({ inclusion, final, needs }: Tracked): Signed['status'] => {
+    if (!inclusion || !final) return abandonRest ? 'abandoned' : 'unsettled';
+    if (!inclusion.ours) return 'displaced';
+    if (!inclusion.receipt.ok) return 'reverted';
     const statuses = needs.map(statusOf);
     if (statuses.includes('unsettled')) return 'unsettled';
     return statuses.every((status) => status === 'confirmed') ? 'confirmed' : 'unsound';
   };
   const verdicts: Verdicts = new Map();
-  for (const flight of flights) {
-    const status = statusOf(flight.id);
-    if (status !== 'unsettled') verdicts.set(flight, status);
+  for (const tx of txs) {
+    const status = statusOf(tx.id);
+    if (status !== 'unsettled') verdicts.set(tx, status);
   }
   return verdicts;
 }
 
 /** What was given up comes first: should the write be cut short, a failure is never recorded without it. */
 export function entriesOf(verdicts: Verdicts, { onDemand }: { onDemand: boolean }): Entry[] {
-  const signed = [...verdicts].filter(([flight]) => flight.signed);
+  const signed = [...verdicts].filter(([tx]) => tx.signed);
   const first = signed.filter(([, result]) => result === 'abandoned');
-  return [...first, ...signed.filter(([, result]) => result !== 'abandoned')].map(([flight, result]): Entry => {
-    const { id, effects } = flight.signed!;
+  return [...first, ...signed.filter(([, result]) => result !== 'abandoned')].map(([tx, result]): Entry => {
+    const { id, effects } = tx.signed!;
     if (result === 'abandoned' || result === 'displaced') return { kind: 'dropped', id, result };
-    const { hash, block, blockHash, logs } = flight.landing!.receipt!;
+    const { hash, block, blockHash, logs } = tx.inclusion!.receipt!;
     const usesLogs = result === 'confirmed' && effects.some(({ kind }) => kind === 'call' || kind === 'outcome');
     return {
       kind: 'mined',
@@ -61,14 +61,14 @@ export function entriesOf(verdicts: Verdicts, { onDemand }: { onDemand: boolean 
   });
 }
 
-export async function fateOf(rpc: Rpc, flight: Flight, kind: Fate['kind']): Promise<Fate> {
-  const { step, label, from, nonce, transaction } = flight;
+export async function fateOf(rpc: Rpc, tx: Tracked, kind: Fate['kind']): Promise<Fate> {
+  const { step, label, from, nonce, transaction } = tx;
   const about = { step, label, from, nonce };
   if (kind === 'displaced') return { ...about, kind };
-  if (kind === 'abandoned') return { ...about, kind, ...(flight.wouldRevert && { wouldRevert: flight.wouldRevert }) };
-  const { hash, block, gasUsed, gasPrice, l1Fee = 0n } = flight.landing!.receipt!;
+  if (kind === 'abandoned') return { ...about, kind, ...(tx.wouldRevert && { wouldRevert: tx.wouldRevert }) };
+  const { hash, block, gasUsed, gasPrice, l1Fee = 0n } = tx.inclusion!.receipt!;
   if (kind === 'unsound') return { ...about, kind, hash, block };
-  if (kind === 'reverted') return { ...about, kind, hash, block, ...(await whyItFailed(rpc, flight)) };
+  if (kind === 'reverted') return { ...about, kind, hash, block, ...(await whyItFailed(rpc, tx)) };
   const price = gasPrice === 0n && transaction ? await pricePaid(rpc, transaction.fees, block) : gasPrice;
   return { ...about, kind, hash, block, gasUsed, cost: BigInt(gasUsed) * price + l1Fee };
 }
@@ -81,8 +81,8 @@ async function pricePaid(rpc: Rpc, fees: Fees, block: number): Promise<bigint> {
 }
 
 /** A receipt has no revert data. The cause is most often still there after its block, and else was there before it. */
-async function whyItFailed(rpc: Rpc, { from, transaction, outgoing, landing }: Flight) {
-  const { block, gasUsed } = landing!.receipt!;
+async function whyItFailed(rpc: Rpc, { from, transaction, outgoing, inclusion }: Tracked) {
+  const { block, gasUsed } = inclusion!.receipt!;
   const message = transaction ?? outgoing;
   if (!message) return { data: undefined };
   const replay = (at: number, gas?: number) =>

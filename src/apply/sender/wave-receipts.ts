@@ -3,8 +3,8 @@ import { getReceipt, receiptReply } from '../../chain/rpc/replies.js';
 import { field } from '../../chain/rpc/rpc-error.js';
 import { quantity } from '../../chain/rpc/wire.js';
 import type { Receipt } from '../../chain/types.js';
-import type { Flight } from './flight.js';
-import type { Run } from './run.js';
+import type { Tracked } from './tracked.js';
+import type { Submission } from './submission.js';
 
 // Quicker ways to the receipts of a wave. Whatever they miss is asked for by its hash.
 
@@ -15,21 +15,21 @@ const MOST_EARLY = 20;
 
 const receiptsReply = z.array(z.unknown()).nullable();
 
-const askedEarly = new WeakSet<Flight>();
+const askedEarly = new WeakSet<Tracked>();
 
 /** A node that mines on demand has mined what it was sent, so the receipts can be asked for along with the nonce. */
-export async function receiptsOnDemand({ session, flights }: Run): Promise<Receipt[]> {
+export async function receiptsOnDemand({ state, txs }: Submission): Promise<Receipt[]> {
   // Only at the first look: if that does not find them mined, asking on would only add to every poll's bill.
-  const fresh = flights.filter((flight) => flight.pooled && !flight.landing && !askedEarly.has(flight));
-  for (const flight of fresh) askedEarly.add(flight);
+  const fresh = txs.filter((tx) => tx.pooled && !tx.inclusion && !askedEarly.has(tx));
+  for (const tx of fresh) askedEarly.add(tx);
   const sent = fresh.flatMap(({ signed }) => signed?.hashes.at(-1) ?? []);
-  if (!session.info.onDemand || sent.length > MOST_EARLY) return [];
-  return (await Promise.all(sent.map((hash) => getReceipt(session.rpc, hash)))).filter((each) => each !== undefined);
+  if (!state.info.onDemand || sent.length > MOST_EARLY) return [];
+  return (await Promise.all(sent.map((hash) => getReceipt(state.rpc, hash)))).filter((each) => each !== undefined);
 }
 
 /** Ours among the receipts of the blocks since `after`, if `count` transactions make that worth it. */
 export async function receiptsOfBlocks(
-  { session: { rpc, head }, flights }: Run,
+  { state: { rpc, head }, txs }: Submission,
   { after, count }: { after: number; count: number },
 ): Promise<Receipt[]> {
   const length = head.number - after;
@@ -39,7 +39,7 @@ export async function receiptsOfBlocks(
       rpc.request('eth_getBlockReceipts', [quantity(after + 1 + index)], { optional: true }).catch(() => null),
     ),
   );
-  const ours = new Set<unknown>(flights.flatMap(({ signed }) => signed?.hashes ?? []));
+  const ours = new Set<unknown>(txs.flatMap(({ signed }) => signed?.hashes ?? []));
   return replies
     .flatMap((reply) => receiptsReply.safeParse(reply).data ?? [])
     .flatMap((each) => (ours.has(field(each, 'transactionHash')) && receiptReply.safeParse(each).data) || []);

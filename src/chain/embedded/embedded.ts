@@ -90,7 +90,7 @@ function notStarted(reason: string, { port, stateFile }: { port: number; stateFi
  * Moves a development chain's time on by mining a block, and returns the new time. With `blocks`, that
  * block's number is so much higher: those between are skipped, since mining and keeping each would take minutes.
  */
-export async function advance(rpc: Rpc, seconds: number, blocks = 1): Promise<number> {
+export async function advanceTime(rpc: Rpc, seconds: number, blocks = 1): Promise<number> {
   const [head, pending] = await Promise.all([getBlock(rpc, 'latest'), getBlock(rpc, 'pending')]);
   const time = Math.max(head.timestamp, pending?.timestamp ?? 0) + seconds;
   // anvil takes a larger number for milliseconds.

@@ -10,7 +10,7 @@ export interface KeeperSettings {
   claimPrefix: string;
 }
 
-export type Order = { kind: 'fund'; addresses: string[] } | { kind: 'checkpoint' } | { kind: 'leave' };
+export type KeeperCommand = { kind: 'fund'; addresses: string[] } | { kind: 'checkpoint' } | { kind: 'leave' };
 
 /** What anvil's own dump lacks. It is the first line of the state file. */
 interface Extras {
@@ -152,7 +152,7 @@ export async function keeper(settings: KeeperSettings, { launch, report, release
         }
       }
     });
-  const obey = (order: Order, user: Socket) => {
+  const obey = (order: KeeperCommand, user: Socket) => {
     if (order.kind === 'leave') return leave(user);
     return inTurn(() => (order.kind === 'fund' ? Promise.all(order.addresses.map(fund)) : save(true)));
   };
@@ -164,7 +164,7 @@ export async function keeper(settings: KeeperSettings, { launch, report, release
     lines.on('error', () => {});
     lines.on('line', (line) => {
       Promise.resolve()
-        .then(() => obey(JSON.parse(line) as Order, socket))
+        .then(() => obey(JSON.parse(line) as KeeperCommand, socket))
         .then(say, () => socket.destroy());
     });
     // In turn, so that nobody joins a chain that is about to end.

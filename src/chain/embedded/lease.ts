@@ -4,7 +4,7 @@ import path from 'node:path';
 import readline from 'node:readline';
 import { failure } from '../../base/errors.js';
 import { displayPath } from '../../base/files.js';
-import type { Order } from './keeper.js';
+import type { KeeperCommand } from './keeper.js';
 import { field } from '../rpc/rpc-error.js';
 
 export const CLAIM_PREFIX = 'running-';
@@ -12,7 +12,7 @@ export const CLAIM_PREFIX = 'running-';
 /** A connection to the keeper of an embedded chain, which runs until the last one closes. */
 export interface Lease {
   url: string;
-  order(order: Order): Promise<void>;
+  order(order: KeeperCommand): Promise<void>;
   end(): void;
 }
 

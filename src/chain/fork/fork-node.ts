@@ -10,7 +10,7 @@ import { startRelay, type Relay } from './relay.js';
 
 export interface ForkOptions {
   signal?: AbortSignal | undefined;
-  
+
   /** Record what each transaction changes, on its trace. */
   effects?: boolean | undefined;
 }

@@ -23,7 +23,7 @@ import { forkUnavailable, startForkNode, type ForkNode, type ForkOptions } from 
 import { foreignPrecompile, metUnknownOpcode } from './gaps.js';
 import { likelyLimit, onNetwork, searchLimit, withMargin } from './gas-limit.js';
 import { reprice } from './reprice.js';
-import { stateBefore, stateDiff, type Run } from './state-diff.js';
+import { stateBefore, stateDiff, type CallInBlock } from './state-diff.js';
 import { startTimeline, type Timeline } from './timeline.js';
 import { freeCall, TRACE_GAS, traceCall } from './trace.js';
 
@@ -70,10 +70,10 @@ function forkOf(
   const offset = info.head.number - (info.evmBlock ?? info.head.number);
   let unknownOpcode = false;
 
-  const runOf = (message: Message & { from: string }, delay = 0): Run => {
+  const runOf = (message: Message & { from: string }, delay = 0): CallInBlock => {
     return { message, block: timeline.head().block + 1, time: timeline.head().time + delay };
   };
-  const trace = (run: Run, gas = TRACE_GAS) => traceCall(anvil, run.message, { ...run, gas });
+  const trace = (run: CallInBlock, gas = TRACE_GAS) => traceCall(anvil, run.message, { ...run, gas });
   const diff = (message: Message & { from: string }) => stateDiff(anvil, runOf(message), { replayable: effects });
 
   function watched<T extends CallResult>(result: T): T {
@@ -81,7 +81,7 @@ function forkOf(
     return result;
   }
 
-  async function priced(run: Run): Promise<Frame> {
+  async function priced(run: CallInBlock): Promise<Frame> {
     const traced = watched(await trace(run));
     return traced.ok && isRepriced
       ? { ...traced, networkGas: await reprice(anvil, run, { trace: traced, info }) }

@@ -1,7 +1,7 @@
 import { dataLength, ZeroHash } from 'ethers';
 import { intrinsicGas } from '../gas/data-gas.js';
 import type { ChainInfo, Frame, Rpc } from '../types.js';
-import { stateBefore, stateDiff, type Run } from './state-diff.js';
+import { stateBefore, stateDiff, type CallInBlock } from './state-diff.js';
 
 /**
  * The probe has no slot that is already in use, so it cannot measure an overwrite. Where new slots are dearer,
@@ -10,7 +10,7 @@ import { stateBefore, stateDiff, type Run } from './state-diff.js';
 const MOST_FOR_OVERWRITE = 7500;
 
 /** The gas that a traced message would use at the network's prices: the fork's, and the extra for each thing it does. */
-export async function reprice(anvil: Rpc, run: Run, { trace, info }: { trace: Frame; info: ChainInfo }) {
+export async function reprice(anvil: Rpc, run: CallInBlock, { trace, info }: { trace: Frame; info: ChainInfo }) {
   const extra = info.extraGas!;
   const [{ slots }, touched] = await Promise.all([stateDiff(anvil, run), stateBefore(anvil, run)]);
   const frames = succeeded(trace);

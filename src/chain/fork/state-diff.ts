@@ -12,7 +12,7 @@ const diffReply = z.object({ pre: accounts, post: accounts });
 type Accounts = z.output<typeof accounts>;
 
 /** A message, and the block in which it runs. */
-export interface Run {
+export interface CallInBlock {
   message: Message & { from: string };
   block: number;
   time: number;
@@ -35,7 +35,7 @@ const PREIMAGE_TRACER = `{
 }`;
 
 /** What a message would change. With `replayable`, enough is kept to run it again after the fork has moved on. */
-export async function stateDiff(anvil: Rpc, run: Run, { replayable = false } = {}): Promise<StateDiff> {
+export async function stateDiff(anvil: Rpc, run: CallInBlock, { replayable = false } = {}): Promise<StateDiff> {
   const { pre, post } = await traceWith(anvil, diffReply, run, prestateTracer({ diffMode: true }));
   const addresses = [...new Set([...Object.keys(pre), ...Object.keys(post)])];
   const slots = addresses.flatMap((address) => changedSlots(address, pre, post));
@@ -59,7 +59,7 @@ export async function stateDiff(anvil: Rpc, run: Run, { replayable = false } = {
 }
 
 /** The accounts and slots that a message reads or writes, as they are before it. */
-export function stateBefore(anvil: Rpc, run: Run): Promise<Accounts> {
+export function stateBefore(anvil: Rpc, run: CallInBlock): Promise<Accounts> {
   return traceWith(anvil, accounts, run, prestateTracer({}));
 }
 
@@ -92,7 +92,12 @@ function prestateTracer(config: object): object {
   return { tracer: 'prestateTracer', tracerConfig: { ...config, disableCode: true } };
 }
 
-function traceWith<T>(anvil: Rpc, reply: z.ZodType<T>, { message, block, time }: Run, options: object): Promise<T> {
+function traceWith<T>(
+  anvil: Rpc,
+  reply: z.ZodType<T>,
+  { message, block, time }: CallInBlock,
+  options: object,
+): Promise<T> {
   const blockOverrides = { number: quantity(block), time: quantity(time) };
   return read(anvil, reply, 'debug_traceCall', freeCall(message, TRACE_GAS), 'latest', { ...options, blockOverrides });
 }

@@ -2,7 +2,7 @@ import type { LogFilter, LogSearch, Rpc } from '../types.js';
 import { logContext, type LogContext } from './context.js';
 import { logMemory } from './memory.js';
 import { without } from './ranges.js';
-import { missingFrom, sweep, type Search } from './sweep.js';
+import { missingFrom, sweepLogs, type FilterSearch } from './sweep.js';
 
 interface Request {
   filter: LogFilter;
@@ -25,13 +25,13 @@ export function logSearcher(
 
   async function run(requests: Request[]): Promise<void> {
     const searches = await Promise.all(
-      requests.map(async ({ filter, whole }): Promise<Search> => {
+      requests.map(async ({ filter, whole }): Promise<FilterSearch> => {
         const earlier = await memory.recall(filter);
         return { ...earlier, filter, whole, costly: earlier.ranges.length > 0 };
       }),
     );
     const save = () => Promise.all(searches.filter((it) => it.costly).map((it) => memory.remember(it.filter, it)));
-    await sweep(searches, { context, head, save });
+    await sweepLogs(searches, { context, head, save });
     await save();
     for (const [index, search] of searches.entries()) requests[index]!.resolve(resultOf(search, context, head));
   }
@@ -50,7 +50,7 @@ export function logSearcher(
     });
 }
 
-function resultOf(search: Search, { sources }: LogContext, head: number): LogSearch {
+function resultOf(search: FilterSearch, { sources }: LogContext, head: number): LogSearch {
   const logs = search.logs.filter(({ block }) => block >= search.filter.fromBlock).sort((a, b) => a.block - b.block);
   const ranges = missingFrom(search, head);
   if (ranges.length === 0) return { logs };

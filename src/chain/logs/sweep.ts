@@ -8,7 +8,7 @@ import { blocksIn, newestPages, pagesIn, union, within, without } from './ranges
 import { learnFrom, readPage, type LogSource, type Query, type Refused } from './source.js';
 
 /** One filter's search, as it goes. */
-export interface Search extends Searched {
+export interface FilterSearch extends Searched {
   filter: LogFilter;
   /** A part of the logs is of no use, so nothing is spent on a search that cannot be finished. */
   whole: boolean;
@@ -28,7 +28,7 @@ const PROGRESS_MS = 3000;
 /** A node's refusal is believed for this long. */
 const REFUSAL_MS = 60_000;
 
-export function missingFrom({ filter, ranges }: Search, head: number): BlockRange[] {
+export function missingFrom({ filter, ranges }: FilterSearch, head: number): BlockRange[] {
   return without([[filter.fromBlock, head]], ranges);
 }
 
@@ -36,8 +36,8 @@ export function missingFrom({ filter, ranges }: Search, head: number): BlockRang
  * Searches for one set of topics at several addresses together, from the newest block back, until all is covered, no
  * node serves the rest, or the budget is spent. `save` is called now and then, in case the command is stopped.
  */
-export async function sweep(
-  searches: Search[],
+export async function sweepLogs(
+  searches: FilterSearch[],
   { context, head, save }: { context: LogContext; head: number; save: () => Promise<unknown> },
 ): Promise<void> {
   const { sources, budgets } = context;
@@ -120,7 +120,7 @@ function refusedByAll(sources: LogSource[], missing: BlockRange[]): boolean {
 }
 
 function queriesFor(
-  searches: Search[],
+  searches: FilterSearch[],
   { source, range, head }: { source: LogSource; range: BlockRange; head: number },
 ): Query[] {
   const wanting = searches.filter((search) => within(missingFrom(search, head), range).length > 0);
@@ -132,7 +132,7 @@ function queriesFor(
   }));
 }
 
-function take(searches: Search[], { addresses, range }: Query, logs: MinedLog[], head: number): void {
+function take(searches: FilterSearch[], { addresses, range }: Query, logs: MinedLog[], head: number): void {
   for (const search of searches.filter(({ filter }) => addresses.includes(filter.address))) {
     const fresh = within(missingFrom(search, head), range);
     const isFresh = ({ block }: MinedLog) => fresh.some(([from, to]) => from <= block && block <= to);
@@ -142,7 +142,7 @@ function take(searches: Search[], { addresses, range }: Query, logs: MinedLog[],
 }
 
 /** A contract has logged nothing before it was created, so those blocks count as searched. */
-async function skipToCreation(search: Search, sources: LogSource[], head: number): Promise<void> {
+async function skipToCreation(search: FilterSearch, sources: LogSource[], head: number): Promise<void> {
   for (const { rpc } of sources) {
     const block = await creationBlock(rpc, search.filter.address, head).catch((cause: unknown) => {
       if (!(cause instanceof SlipwayError) || ['interrupted', 'rpc-closed'].includes(cause.code)) throw cause;

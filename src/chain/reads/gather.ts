@@ -1,6 +1,6 @@
 import { ZeroAddress, ZeroHash } from 'ethers';
 import type { CallResult, Rpc } from '../types.js';
-import { multicall, READER_ADDRESS, supportOf, wordOf, type Answer, type Entry } from './multicall.js';
+import { multicall, READER_ADDRESS, supportOf, wordOf, type ReaderAnswer, type ReaderEntry } from './multicall.js';
 import { HALF_THE_GAS, RETURNED, REVERTED, WANTS_CODE } from './reader-code.js';
 
 /**
@@ -15,8 +15,8 @@ export interface Gatherer {
   storage(address: string, slot: string): Promise<string | undefined>;
 }
 
-interface Pending extends Entry {
-  resolve(answer: Answer | undefined): void;
+interface Pending extends ReaderEntry {
+  resolve(answer: ReaderAnswer | undefined): void;
 }
 
 /** Far more than a getter needs, and so little that a few calls which burn all of it leave enough for the rest. */
@@ -29,7 +29,7 @@ const FEWEST_CALLS = 3;
 export function gatherer(rpc: Rpc, block: number): Gatherer {
   let turn: Record<keyof typeof MOST, Pending[]> | undefined;
 
-  function add(kind: keyof typeof MOST, entry: Entry): Promise<Answer | undefined> {
+  function add(kind: keyof typeof MOST, entry: ReaderEntry): Promise<ReaderAnswer | undefined> {
     // These two have the reader's code while it runs.
     if ([ZeroAddress, READER_ADDRESS].includes(entry.address.toLowerCase())) return Promise.resolve(undefined);
     if (!turn) setImmediate(flush);
@@ -57,7 +57,10 @@ export function gatherer(rpc: Rpc, block: number): Gatherer {
    * of that at once, so it runs in two ways: at the zero address with much gas, and at another with little. A result
    * that depends on the sender or on gas differs between them, and is not used.
    */
-  async function readTwice(calls: Entry[], codes: Entry[]): Promise<(Answer | undefined)[] | undefined> {
+  async function readTwice(
+    calls: ReaderEntry[],
+    codes: ReaderEntry[],
+  ): Promise<(ReaderAnswer | undefined)[] | undefined> {
     const generous = calls.map((call) => ({ ...call, gas: HALF_THE_GAS }));
     const [first, second] = await Promise.all([
       multicall(rpc, [...calls, ...codes], { block }),
@@ -69,7 +72,7 @@ export function gatherer(rpc: Rpc, block: number): Gatherer {
     });
   }
 
-  async function readSlots(slots: Entry[]): Promise<Answer[] | undefined> {
+  async function readSlots(slots: ReaderEntry[]): Promise<ReaderAnswer[] | undefined> {
     const replaced = [...new Set(slots.map(({ address }) => address))];
     const groups = replaced.map((address) => slots.filter((slot) => slot.address === address));
     const entries = groups.map((group) => {
@@ -106,6 +109,6 @@ export function gatherer(rpc: Rpc, block: number): Gatherer {
   };
 }
 
-function settle(pending: Pending[], answers: Promise<(Answer | undefined)[] | undefined>): void {
+function settle(pending: Pending[], answers: Promise<(ReaderAnswer | undefined)[] | undefined>): void {
   void answers.catch(() => undefined).then((all) => pending.forEach((each, index) => each.resolve(all?.[index])));
 }

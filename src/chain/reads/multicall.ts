@@ -8,14 +8,14 @@ import { READER, SLOT_READER } from './reader-code.js';
 /** An address that nobody has a key to or can create a contract at: "slipway reader", in ASCII. */
 export const READER_ADDRESS = '0x000000000000736c697077617920726561646572';
 
-export interface Entry {
+export interface ReaderEntry {
   address: string;
   /** For the call; or `WANTS_CODE`, or `HALF_THE_GAS`. */
   gas: number;
   data: string;
 }
 
-export interface Answer {
+export interface ReaderAnswer {
   status: bigint;
   data: string;
 }
@@ -42,9 +42,9 @@ export function supportOf(rpc: Rpc): Support {
  */
 export async function multicall(
   rpc: Rpc,
-  entries: Entry[],
+  entries: ReaderEntry[],
   { block, at = READER_ADDRESS, replaced = [] }: { block: number; at?: string; replaced?: string[] },
-): Promise<Answer[] | undefined> {
+): Promise<ReaderAnswer[] | undefined> {
   const support = supportOf(rpc);
   if (support.refusals >= MOST_REFUSALS) return undefined;
   const data = `0x${entries.map(encode).join('')}`;
@@ -67,13 +67,13 @@ export async function multicall(
 
 export const wordOf = (value: string | number | bigint) => BigInt(value).toString(16).padStart(64, '0');
 
-function encode({ address, gas, data }: Entry): string {
+function encode({ address, gas, data }: ReaderEntry): string {
   return `${wordOf(address)}${wordOf(gas)}${wordOf(data.length / 2 - 1)}${data.slice(2)}`;
 }
 
-function decode(reply: string, count: number): Answer[] | undefined {
+function decode(reply: string, count: number): ReaderAnswer[] | undefined {
   if (!reply.startsWith(`0x${wordOf(ZeroAddress)}`)) return undefined;
-  const answers: Answer[] = [];
+  const answers: ReaderAnswer[] = [];
   let at = 66;
   while (at + 128 <= reply.length) {
     const status = BigInt(`0x${reply.slice(at, at + 64)}`);

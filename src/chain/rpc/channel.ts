@@ -5,7 +5,7 @@ import { hide, hideUrl, redact } from '../../base/secrets.js';
 import type { Provider } from '../types.js';
 import { field } from './rpc-error.js';
 
-export interface Question {
+export interface RpcCall {
   id: number;
   method: string;
   params: unknown[];
@@ -27,14 +27,14 @@ export interface Response {
 export interface Channel {
   /** Safe to show. */
   name: string;
-  post(questions: Question[], signal: AbortSignal): Promise<Response>;
+  post(questions: RpcCall[], signal: AbortSignal): Promise<Response>;
   /** Takes the channel's own secrets out of what the node said. */
   scrub(text: string): string;
   close(): void;
 }
 
 /** Transactions must reach a node in the order of their nonces. */
-export function isBroadcast({ method }: Question): boolean {
+export function isBroadcast({ method }: RpcCall): boolean {
   return method === 'eth_sendRawTransaction';
 }
 
@@ -88,7 +88,7 @@ function decoded(part: string): string {
 }
 
 export function providerChannel(provider: Provider): Channel {
-  async function ask({ id, method, params }: Question) {
+  async function ask({ id, method, params }: RpcCall) {
     try {
       return { id, result: (await provider.request({ method, params })) ?? null };
     } catch (cause) {
@@ -99,7 +99,7 @@ export function providerChannel(provider: Provider): Channel {
     }
   }
 
-  async function askAll(questions: Question[]): Promise<Response> {
+  async function askAll(questions: RpcCall[]): Promise<Response> {
     if (!questions.some(isBroadcast)) return { status: 200, body: await Promise.all(questions.map(ask)) };
     const body = [];
     for (const question of questions) body.push(await ask(question));

@@ -1,6 +1,6 @@
 import { printable } from '../../base/text.js';
-import { isBroadcast, type Channel, type Question } from './channel.js';
-import { exchange, type Outcome, type Setback } from './exchange.js';
+import { isBroadcast, type Channel, type RpcCall } from './channel.js';
+import { exchange, type Exchanged, type Setback } from './exchange.js';
 import { startPace, type Pace } from './pace.js';
 import { RpcError, wordsOf } from './rpc-error.js';
 
@@ -32,9 +32,9 @@ export interface Identity {
 }
 
 const BATCH = 100;
-const CHAIN_ID = question(0, 'eth_chainId', []);
+const CHAIN_ID = rpcCall(0, 'eth_chainId', []);
 
-export function question(id: number, method: string, params: unknown[]): Question {
+export function rpcCall(id: number, method: string, params: unknown[]): RpcCall {
   return { id, method, params, text: JSON.stringify({ jsonrpc: '2.0', id, method, params }) };
 }
 
@@ -44,7 +44,7 @@ export function endpointOf(channel: Channel): Endpoint {
 }
 
 /** Cuts calls into batches that the endpoint is thought to take. */
-export function batchesFor<T extends Question>(endpoint: Endpoint, calls: T[], maxCalls: number): T[][] {
+export function batchesFor<T extends RpcCall>(endpoint: Endpoint, calls: T[], maxCalls: number): T[][] {
   const batches: T[][] = [];
   let bytes = 0;
   for (const call of calls) {
@@ -67,9 +67,9 @@ export function batchesFor<T extends Question>(endpoint: Endpoint, calls: T[], m
 /** One exchange, in which no transaction goes to another chain and no answer is taken from one. */
 export async function ask(
   endpoint: Endpoint,
-  calls: Question[],
+  calls: RpcCall[],
   options: { identity: Identity; timeout: number; signal: AbortSignal },
-): Promise<Outcome> {
+): Promise<Exchanged> {
   const { identity } = options;
   const unproven = () => identity.required && !endpoint.verified;
   const check = calls.find((call) => call.method === CHAIN_ID.method);
@@ -102,7 +102,7 @@ export async function ask(
   return { answers: new Map(), setback: { kind: 'wrong-chain', reason } };
 }
 
-function learn(endpoint: Endpoint, calls: Question[], { kind, reason, retryAfter }: Setback, answered: number): void {
+function learn(endpoint: Endpoint, calls: RpcCall[], { kind, reason, retryAfter }: Setback, answered: number): void {
   if (retryAfter) endpoint.notBefore = Date.now() + retryAfter;
   // A gateway that bars one method refuses every batch that holds it: their size was not the trouble.
   if (kind === 'refused' && calls.length === 1) endpoint.maxCalls = BATCH;

@@ -1,7 +1,7 @@
 import { messageOf } from '../../base/errors.js';
 import { ReplyTooLarge } from '../../base/http.js';
 import { printable } from '../../base/text.js';
-import type { Channel, Question, Response } from './channel.js';
+import type { Channel, RpcCall, Response } from './channel.js';
 import {
   executionFailure,
   field,
@@ -30,7 +30,7 @@ export interface Setback {
   retryAfter?: number | undefined;
 }
 
-export interface Outcome {
+export interface Exchanged {
   /** The node's real answers, by id. */
   answers: Map<number, { result: unknown } | RpcError>;
   setback?: Setback;
@@ -45,9 +45,9 @@ const BATCH_LIMIT = /batch|response (is )?too (large|big)/i;
 /** Puts one batch to a node once, and sorts what comes back. `timeout` is in seconds. */
 export async function exchange(
   channel: Channel,
-  questions: Question[],
+  questions: RpcCall[],
   { timeout, signal }: { timeout: number; signal: AbortSignal },
-): Promise<Outcome> {
+): Promise<Exchanged> {
   const attempt = new AbortController();
   const abort = () => attempt.abort();
   const timer = setTimeout(abort, Math.min(timeout * 1000, 2 ** 31 - 1));
@@ -70,11 +70,11 @@ export async function exchange(
   }
 }
 
-function sort(channel: Channel, questions: Question[], response: Response): Outcome {
+function sort(channel: Channel, questions: RpcCall[], response: Response): Exchanged {
   const { status, body, retryAfter } = response;
   const replies = new Map([body].flat().map((reply) => [field(reply, 'id'), reply]));
   const batch = questions.length > 1;
-  const answers: Outcome['answers'] = new Map();
+  const answers: Exchanged['answers'] = new Map();
   let complaint: RpcError | undefined;
   for (const { id, method, params } of questions) {
     const reply = replies.get(id) ?? replies.get(String(id));

@@ -3,8 +3,7 @@ import { executionFailure, RpcError } from './rpc-error.js';
 import type { Block, CallResult, Message, Receipt, Rpc } from '../types.js';
 import { address, amount, blockTag, callOf, count, hex, maybe, quantity, read } from './wire.js';
 
-
-export interface Transaction {
+export interface NodeTransaction {
   hash: string;
   from: string;
   to: string | undefined;
@@ -68,7 +67,7 @@ const transactionReply = z
     blockNumber: maybe(count),
     authorizationList: z.array(authorizationReply).catch([]),
   })
-  .transform(({ nonce = 0, input = '0x', value = 0n, blockNumber, authorizationList, ...rest }): Transaction => {
+  .transform(({ nonce = 0, input = '0x', value = 0n, blockNumber, authorizationList, ...rest }): NodeTransaction => {
     return { ...rest, nonce, data: input, value, block: blockNumber, authorizations: authorizationList };
   });
 
@@ -85,7 +84,7 @@ export function getBlock(rpc: Rpc, block: number | 'latest' | 'pending'): Promis
 }
 
 /** Undefined for a block that the node does not have, which is not the same as an empty one. */
-export async function getBlockTransactions(rpc: Rpc, block: number): Promise<Transaction[] | undefined> {
+export async function getBlockTransactions(rpc: Rpc, block: number): Promise<NodeTransaction[] | undefined> {
   return (await read(rpc, someFullBlock, 'eth_getBlockByNumber', quantity(block), true))?.transactions;
 }
 
@@ -93,7 +92,7 @@ export function getReceipt(rpc: Rpc, hash: string): Promise<Receipt | undefined>
   return read(rpc, someReceipt, 'eth_getTransactionReceipt', hash).catch(notIndexed);
 }
 
-export function getTransaction(rpc: Rpc, hash: string): Promise<Transaction | undefined> {
+export function getTransaction(rpc: Rpc, hash: string): Promise<NodeTransaction | undefined> {
   return read(rpc, someTransaction, 'eth_getTransactionByHash', hash).catch(notIndexed);
 }
 

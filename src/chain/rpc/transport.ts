@@ -2,8 +2,8 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { badInput, failure, type SlipwayError } from '../../base/errors.js';
 import type { Provider, RequestOptions, Rpc } from '../types.js';
-import { httpChannel, isBroadcast, providerChannel, type Question } from './channel.js';
-import { ask, batchesFor, endpointOf, question, type Endpoint, type Identity } from './endpoint.js';
+import { httpChannel, isBroadcast, providerChannel, type RpcCall } from './channel.js';
+import { ask, batchesFor, endpointOf, rpcCall, type Endpoint, type Identity } from './endpoint.js';
 import type { Setback } from './exchange.js';
 import { givenUp, isFinal } from './give-up.js';
 import { RpcError } from './rpc-error.js';
@@ -20,7 +20,7 @@ export interface ConnectOptions {
   onNotice?: ((code: string, message: string) => void) | undefined;
 }
 
-interface Call extends Question, RequestOptions {
+interface Call extends RpcCall, RequestOptions {
   resolve(result: unknown): void;
   reject(cause: unknown): void;
 }
@@ -188,7 +188,7 @@ function requestsTo(endpoints: Endpoint[], { identity, options, signal, withSlot
   return (method, params = [], how) =>
     new Promise((resolve, reject) => {
       signal.throwIfAborted();
-      const call = { ...question(++lastId, method, params), ...how, resolve, reject };
+      const call = { ...rpcCall(++lastId, method, params), ...how, resolve, reject };
       unsettled.add(call);
       // Views gather their reads at the end of the turn, and those should travel in this batch too.
       if (turn.push(call) === 1) setImmediate(() => setImmediate(flush));

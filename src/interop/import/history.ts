@@ -1,11 +1,11 @@
 import { getCreate2Address, getCreateAddress, keccak256 } from 'ethers';
 import { memo } from '../../base/memo.js';
 import { creationBlock } from '../../chain/logs/creation.js';
-import { getBlockTransactions, getReceipt, getTransaction, type Transaction } from '../../chain/rpc/replies.js';
+import { getBlockTransactions, getReceipt, getTransaction, type NodeTransaction } from '../../chain/rpc/replies.js';
 import type { Receipt, Rpc } from '../../chain/types.js';
 
 /** A transaction that the chain shows to have succeeded. */
-export interface Confirmed extends Transaction {
+export interface Confirmed extends NodeTransaction {
   receipt: Receipt;
 }
 
@@ -53,7 +53,7 @@ function birthsIn(sent: Confirmed): [string, Birth][] {
 }
 
 /** What a transaction creates by itself, or would through a CREATE2 factory that takes a salt and then the code. */
-function creationBy({ from, to, nonce, data }: Transaction): { address: string; code: string } | undefined {
+function creationBy({ from, to, nonce, data }: NodeTransaction): { address: string; code: string } | undefined {
   if (to === undefined) return { address: getCreateAddress({ from, nonce }), code: data };
   if (data.length <= 66) return undefined;
   const code = `0x${data.slice(66)}`;

@@ -1,5 +1,5 @@
 import { formatDuration } from '../../base/time.js';
-import type { Holder } from '../../routes/control.js';
+import type { RightHolder } from '../../routes/control.js';
 import type { ContractStatus } from '../../plan/status.js';
 import { isDrift, worthShowing } from '../../model/wording.js';
 import type { Review } from './review.js';
@@ -9,7 +9,7 @@ export interface GraphNode {
   id: string;
   title: string;
   caption: string;
-  kind: Holder['kind'];
+  kind: RightHolder['kind'];
   mark: 'new' | 'changed' | 'drift' | undefined;
 }
 
@@ -42,7 +42,7 @@ export function controlGraph(review: Review): Graph {
   const { status, foreseen = [] } = review;
   const own = contractNodes(review);
   const names = new Map([...status.contracts, ...foreseen].map(({ address, name }) => [address, name]));
-  const idOf = ({ address }: Holder) => names.get(address) ?? address;
+  const idOf = ({ address }: RightHolder) => names.get(address) ?? address;
   const held = status.contracts.map((contract, index) => ({
     node: own[index]!,
     grants: grantsOver(contract, review).filter(({ holder }) => idOf(holder) !== contract.name),

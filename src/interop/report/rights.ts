@@ -1,11 +1,11 @@
-import type { Holder } from '../../routes/control.js';
+import type { RightHolder } from '../../routes/control.js';
 import type { ContractStatus } from '../../plan/status.js';
 import type { Review } from './review.js';
 
 /** One holder's one right over a contract. `mark` is what the plan does to it. */
 export interface Grant {
   right: string;
-  holder: Holder;
+  holder: RightHolder;
   mark: 'added' | 'removed' | undefined;
 }
 

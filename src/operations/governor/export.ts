@@ -6,7 +6,7 @@ import { argumentsFor, readGovernor } from '../../routes/governor/contract.js';
 import { detailsOf, proposedCalls, ROUTE } from '../../routes/governor/record.js';
 import { batchesOf, pendingOf } from '../../routes/opening.js';
 import type { Options } from '../options.js';
-import { withLook } from '../queue/look.js';
+import { withQueueSurvey } from '../queue/survey.js';
 import { onlyOne, pick } from '../queue/pick.js';
 import { withSession } from '../session.js';
 
@@ -18,7 +18,7 @@ export interface GovernorExportOptions extends Options {
 }
 
 /** The arguments of `propose`, as governance apps ask for them. */
-export interface ProposalFile {
+export interface ProposeArguments {
   chainId: number;
   governor: string;
   targets: string[];
@@ -33,9 +33,9 @@ export interface ProposalFile {
 /** Writes one of our proposals to a file, whether it has been made or not. */
 export function exportGovernorProposal(
   options: GovernorExportOptions,
-): Promise<{ id: string; out: string; proposal: ProposalFile }> {
+): Promise<{ id: string; out: string; proposal: ProposeArguments }> {
   return withSession(options, (session) =>
-    withLook(session, {}, async ({ world: { ledger, view, chainId } }) => {
+    withQueueSurvey(session, {}, async ({ world: { ledger, view, chainId } }) => {
       const recorded = batchesOf(ledger, ROUTE);
       const pending = pendingOf(ledger, ROUTE);
       const open = [...recorded.filter(({ status }) => status === 'waiting'), ...pending];

@@ -8,12 +8,12 @@ import { governorRoute } from '../../routes/governor/route.js';
 import type { OperationReport } from '../../routes/operation.js';
 import type { Options } from '../options.js';
 import { operationBatches, withEffects } from '../queue/effects.js';
-import { withLook } from '../queue/look.js';
+import { withQueueSurvey } from '../queue/survey.js';
 import { pick } from '../queue/pick.js';
 import { withSession } from '../session.js';
 import { reportsOf } from '../timelock/operations.js';
 
-export interface ProposalList extends Subject {
+export interface GovernorProposalList extends Subject {
   /** Those on the chain, ours or not, oldest first. */
   proposals: (OperationReport & { effects?: BatchEffects | undefined })[];
   /** Ours that somebody else has yet to make. */
@@ -24,16 +24,20 @@ export interface ProposalList extends Subject {
 /** Every proposal on the deployment's governors; or the one with this id. */
 export function listGovernorProposals(
   options: Options & { id?: string | undefined; effects?: boolean | undefined },
-): Promise<ProposalList> {
+): Promise<GovernorProposalList> {
   return withSession(options, (session) =>
-    withLook(session, {}, async (look) => {
-      const { world } = look;
+    withQueueSurvey(session, {}, async (surveyed) => {
+      const { world } = surveyed;
       const { listed, diagnostics } = await readProposals(world);
       const chosen = options.id === undefined ? listed : [pickProposal(listed, options.id)];
       const reports = reportsOf(await Promise.all(chosen.map((each) => operationOfProposal(world, each))));
-      const proposals = await withEffects({ session, look }, reports, options.effects ? operationBatches(reports) : []);
+      const proposals = await withEffects(
+        { session, surveyed },
+        reports,
+        options.effects ? operationBatches(reports) : [],
+      );
       const waiting = options.id === undefined ? await governorRoute.waiting!(world, session.folder) : [];
-      return { ...subjectOf(look), proposals, drafts: waiting.filter(({ kind }) => kind === 'draft'), diagnostics };
+      return { ...subjectOf(surveyed), proposals, drafts: waiting.filter(({ kind }) => kind === 'draft'), diagnostics };
     }),
   );
 }

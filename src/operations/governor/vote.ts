@@ -15,7 +15,7 @@ import { nameOfOperation, type OperationReport } from '../../routes/operation.js
 import { briefingFor, textsOf, type Briefing } from '../briefing.js';
 import type { Options } from '../options.js';
 import { declined, sendExecution, simulate } from '../queue/execution.js';
-import { withLook, type Look } from '../queue/look.js';
+import { withQueueSurvey, type QueueSurvey } from '../queue/survey.js';
 import { keysAtHand } from '../queue/payer.js';
 import { onlyOne } from '../queue/pick.js';
 import { withSession } from '../session.js';
@@ -48,8 +48,8 @@ export interface CastVote extends Subject, VoteQuestion {
 /** Casts one account's vote. Nothing else in Slipway ever votes. It changes no record. */
 export function castVote(options: VoteOptions): Promise<CastVote> {
   return withSession(options, (session) =>
-    withLook(session, {}, async (look) => {
-      const { world, deployment } = look;
+    withQueueSurvey(session, {}, async (surveyed) => {
+      const { world, deployment } = surveyed;
       const { support } = options;
       const { listed } = await readProposals(world);
       const found = options.id === undefined ? onlyOpen(listed) : pickProposal(listed, options.id);
@@ -65,24 +65,24 @@ export function castVote(options: VoteOptions): Promise<CastVote> {
         to: governor.address,
         data: voteData(governor, made.number, support),
       };
-      const simulated = await simulate(look, { keyring: world.keyring, addresses: [from] }, call);
-      if (!simulated.ok) throw refusal(look, found, { name, reason: decodeRevert(world, simulated.result) });
-      const question = { proposal, voter: nameOf(world, from), weight, time: look.info.time };
+      const simulated = await simulate(surveyed, { keyring: world.keyring, addresses: [from] }, call);
+      if (!simulated.ok) throw refusal(surveyed, found, { name, reason: decodeRevert(world, simulated.result) });
+      const question = { proposal, voter: nameOf(world, from), weight, time: surveyed.info.time };
       const briefing = () => briefingFor(world, options, { from: [from], texts: textsOf(proposal.calls) });
       if (options.confirm && !(await options.confirm(question, await briefing()))) throw declined();
 
-      const fate = await sendExecution(look, simulated, { keyring: world.keyring, emit: session.emit });
+      const fate = await sendExecution(surveyed, simulated, { keyring: world.keyring, emit: session.emit });
       if (fate.kind !== 'confirmed') {
         const displaced = error('overtaken', 'another transaction has used the account', { hint: 'vote again' });
         const failures = failedFates(world, [fate]);
         throw new SlipwayError('failed', failures.length > 0 ? failures : [displaced]);
       }
-      await look.checkpoint();
+      await surveyed.checkpoint();
       const info = await readChainFrom(deployment.rpc, fate.block);
       const vote = (await voteOn(viewOfHead(deployment.rpc, info), governor, made.number)) ?? found.vote;
       const shown = { id: made.id, governor: proposal.timelock, calls: proposal.calls.map(({ text }) => text) };
       const waiting: Waiting[] = [{ kind: 'vote', ...shown, ...vote, ...nextChangeOf(vote), stale: proposal.stale }];
-      const after = { ...subjectOf({ ...look, info }), proposal: { ...proposal, vote } };
+      const after = { ...subjectOf({ ...surveyed, info }), proposal: { ...proposal, vote } };
       return { ...question, ...after, support, transaction: fate.hash, waiting };
     }),
   );
@@ -120,7 +120,11 @@ async function chooseVoter(world: World, found: Listed, { name, from }: { name: 
   throw failure('cannot-vote', `no account at hand can vote on ${name}`, { details, hint });
 }
 
-function refusal({ info }: Look, { vote }: Listed, { name, reason }: { name: string; reason: string }): SlipwayError {
+function refusal(
+  { info }: QueueSurvey,
+  { vote }: Listed,
+  { name, reason }: { name: string; reason: string },
+): SlipwayError {
   const why = vote.state === 'active' ? reason : describeVote(vote, info.time);
   return failure('cannot-vote', `${name} takes no vote now: ${why}`);
 }

@@ -9,9 +9,9 @@ import { isPending, type OperationReport } from '../../routes/operation.js';
 import { readSafe } from '../../routes/safe/contract.js';
 import { openConnection, type Connection } from '../connection.js';
 import type { Options } from '../options.js';
-import { chooseProposals, reportOf, type Desk, type ProposalReport } from '../safe/proposals.js';
+import { chooseProposals, reportOf, type ProposalContext, type ProposalReport } from '../safe/proposals.js';
 import type { Session } from '../session.js';
-import type { Look } from './look.js';
+import type { QueueSurvey } from './survey.js';
 
 // The effects of what is queued, for the commands that list and sign it.
 
@@ -30,9 +30,11 @@ export function operationBatches(operations: OperationReport[]): QueuedBatch[] {
 type Proposed = Pick<ProposalReport, 'id' | 'address' | 'nonce' | 'calls'>;
 
 /** Our proposals that are still wanted, which others may have to follow. None, if a file of theirs is bad. */
-export async function wantedProposals(desk: Desk): Promise<Proposed[]> {
+export async function wantedProposals(context: ProposalContext): Promise<Proposed[]> {
   try {
-    return await Promise.all((await chooseProposals(desk, undefined)).map((checked) => reportOf(desk, checked, [])));
+    return await Promise.all(
+      (await chooseProposals(context, undefined)).map((checked) => reportOf(context, checked, [])),
+    );
   } catch (cause) {
     if (cause instanceof SlipwayError) return [];
     throw cause;
@@ -50,14 +52,20 @@ export function proposalBatches(all: Proposed[]): QueuedBatch[] {
 
 /** Gives each of `reports` that is among `batches` its effects. */
 export async function withEffects<T extends { id: string }>(
-  { session, look }: { session: Session; look: Look },
+  { session, surveyed }: { session: Session; surveyed: QueueSurvey },
   reports: T[],
   batches: QueuedBatch[],
 ): Promise<(T & { effects?: BatchEffects | undefined })[]> {
   const wanted = batches.filter(({ id }) => reports.some((report) => report.id === id));
   if (wanted.length === 0) return reports;
   const { network } = session.manifest;
-  const setting = { ...look.deployment, info: look.info, network, directory: look.world, world: look.world };
+  const setting = {
+    ...surveyed.deployment,
+    info: surveyed.info,
+    network,
+    directory: surveyed.world,
+    world: surveyed.world,
+  };
   const effects = await rehearseQueued({ ...setting, catalog: await catalogOf(session) }, wanted);
   return reports.map((report) => ({ ...report, effects: effects.get(report.id) }));
 }
@@ -74,7 +82,11 @@ async function catalogOf(session: Session): Promise<Catalog | undefined> {
 
 /** For a signer, who needs no node: the effects of a proposal if there is one, and else why there is none. */
 export async function effectsForSigning(
-  { session, desk, options }: { session: Session; desk: Desk; options: Options & { offline?: boolean | undefined } },
+  {
+    session,
+    context,
+    options,
+  }: { session: Session; context: ProposalContext; options: Options & { offline?: boolean | undefined } },
   proposal: ProposalReport,
 ): Promise<BatchEffects> {
   if (options.offline) return { unavailable: 'with --offline, no node is asked' };
@@ -92,9 +104,9 @@ export async function effectsForSigning(
     if (!safe) return { unavailable: 'the node knows no such Safe' };
     if (safe.nonce > nonce) return { unavailable: `it can no longer run, since the Safe has used nonce ${nonce}` };
     // The records may not know yet that an earlier one has been executed.
-    const earlier = (await wantedProposals(desk)).filter((it) => it.nonce >= safe.nonce);
+    const earlier = (await wantedProposals(context)).filter((it) => it.nonce >= safe.nonce);
     const batch = proposalBatches([proposal, ...earlier])[0]!;
-    const setting = { rpc, info, network, directory: desk, signal, catalog: await catalogOf(session) };
+    const setting = { rpc, info, network, directory: context, signal, catalog: await catalogOf(session) };
     return (await rehearseQueued(setting, [batch])).get(batch.id)!;
   } catch (cause) {
     if (!(cause instanceof SlipwayError) || signal?.aborted) throw cause;

@@ -12,7 +12,7 @@ import { decodeRevert, explainFailure } from '../../model/decode.js';
 import type { Batch } from '../../records/ledger.js';
 import { openRecords } from '../../records/open.js';
 import { refuseDevelopmentKeys } from '../../signers/development.js';
-import type { Look } from './look.js';
+import type { QueueSurvey } from './survey.js';
 import type { Payers } from './payer.js';
 
 export const GAS_MARGIN = 1.3;
@@ -25,14 +25,18 @@ interface Prepared {
   data: string;
 }
 
-export type Simulated = Prepared & ({ ok: true; gas: number } | { ok: false; result: CallResult });
+export type TriedExecution = Prepared & ({ ok: true; gas: number } | { ok: false; result: CallResult });
 
 /** Tries it on the node, as the first of the payers that has ether. */
-export async function simulate(look: Look, payers: Payers, call: Omit<Prepared, 'from'>): Promise<Simulated> {
-  const balances = await Promise.all(payers.addresses.map((address) => look.world.view.balance(address)));
+export async function simulate(
+  surveyed: QueueSurvey,
+  payers: Payers,
+  call: Omit<Prepared, 'from'>,
+): Promise<TriedExecution> {
+  const balances = await Promise.all(payers.addresses.map((address) => surveyed.world.view.balance(address)));
   // On a chain with free gas nobody needs any.
   const from = payers.addresses.find((_, index) => balances[index]! > 0n) ?? payers.addresses[0]!;
-  const result = await estimateNext(look.deployment.rpc, look.info, { ...call, from });
+  const result = await estimateNext(surveyed.deployment.rpc, surveyed.info, { ...call, from });
   return { ...call, from, ...(result.ok ? { ok: true, gas: result.gas } : { ok: false, result }) };
 }
 
@@ -40,7 +44,7 @@ export async function simulate(look: Look, payers: Payers, call: Omit<Prepared, 
  * The gas with which it does all that it would with plenty. A node's estimate is content with anything that does not
  * revert, which for a loop that watches `gasleft()`, or a call whose failure is caught, is too little.
  */
-async function rehearsedGas({ deployment, info }: Look, { from, to, data }: Prepared): Promise<number> {
+async function rehearsedGas({ deployment, info }: QueueSurvey, { from, to, data }: Prepared): Promise<number> {
   if (deployment.project.manifest.network.rehearsal === 'steps') return 0;
   try {
     const fork = await startFork(deployment.rpc, info, { signal: deployment.signal });
@@ -59,8 +63,8 @@ async function rehearsedGas({ deployment, info }: Look, { from, to, data }: Prep
 
 /** A Safe and an older timelock hide the reason of the call that failed. A fork shows it, where one can be had. */
 export async function whyItFails(
-  { deployment, info, world }: Look,
-  failed: Simulated & { ok: false },
+  { deployment, info, world }: QueueSurvey,
+  failed: TriedExecution & { ok: false },
 ): Promise<string> {
   try {
     const fork = await startFork(deployment.rpc, info, { signal: deployment.signal });
@@ -77,11 +81,11 @@ export async function whyItFails(
  * is at stake in a crash; and the next apply reads from the chain that it has run.
  */
 export async function sendExecution(
-  look: Look,
-  execution: Simulated & { ok: true },
+  surveyed: QueueSurvey,
+  execution: TriedExecution & { ok: true },
   { keyring, emit, batch }: Pick<Payers, 'keyring'> & { emit: (event: Progress) => void; batch?: string },
 ): Promise<Fate> {
-  const { deployment, info, world, checkpoint } = look;
+  const { deployment, info, world, checkpoint } = surveyed;
   const { label, from, to, data } = execution;
   refuseDevelopmentKeys(
     { ...keyring, accounts: keyring.accounts.filter(({ address }) => address === from) },
@@ -90,10 +94,10 @@ export async function sendExecution(
   // Not the deployment's own records: what a stopped apply has left in those is not ours to finish.
   const records = openRecords(path.join(deployment.records.folder, '.none'), { write: false });
   const sender = senderFor({ ...deployment, records, keyring }, { info, onEvent: emit, beforeRecord: checkpoint });
-  const [nonce, rehearsed] = await Promise.all([world.nonce(from), rehearsedGas(look, execution)]);
+  const [nonce, rehearsed] = await Promise.all([world.nonce(from), rehearsedGas(surveyed, execution)]);
   const gas =
     Math.max(rehearsed, Math.ceil(execution.gas * GAS_MARGIN)) +
-    statedGas(world.ledger.batches.get(batch ?? ''), look.manifest);
+    statedGas(world.ledger.batches.get(batch ?? ''), surveyed.manifest);
   try {
     const [fate] = await sender.send([
       { step: label, label, from, nonce, to, data, value: 0n, gas, needs: [], effects: [] },

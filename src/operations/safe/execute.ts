@@ -11,10 +11,10 @@ import { executionOf } from '../../routes/safe/signatures.js';
 import { CALL } from '../../routes/safe/transaction.js';
 import { briefingFor, type Briefing } from '../briefing.js';
 import { declined, sendExecution, simulate, whyItFails } from '../queue/execution.js';
-import { withLook, type Look } from '../queue/look.js';
+import { withQueueSurvey, type QueueSurvey } from '../queue/survey.js';
 import { payersFor, type PayerOptions } from '../queue/payer.js';
 import { withSession, type Session } from '../session.js';
-import { deskOf, weigh, type ListedProposal, type Weighed } from './list.js';
+import { proposalContextOf, weigh, type ListedProposal, type Weighed } from './list.js';
 import { chooseProposals, superseded } from './proposals.js';
 
 export interface ExecuteProposalOptions extends PayerOptions {
@@ -37,15 +37,16 @@ export function executeProposals(options: ExecuteProposalOptions): Promise<Propo
     const diagnostics: Diagnostic[] = [];
     const named = options.proposal !== undefined;
     for (let from = 0; ;) {
-      const result = await withLook(session, { from }, async (look) => {
-        const chosen = named && executed.length > 0 ? [] : await chooseProposals(deskOf(look), options.proposal);
-        const all = await Promise.all(chosen.map((checked) => weigh(look, checked)));
-        const news = [...all.flatMap(({ warnings }) => warnings), ...(named ? [] : heldBack(look.world))];
+      const result = await withQueueSurvey(session, { from }, async (surveyed) => {
+        const chosen =
+          named && executed.length > 0 ? [] : await chooseProposals(proposalContextOf(surveyed), options.proposal);
+        const all = await Promise.all(chosen.map((checked) => weigh(surveyed, checked)));
+        const news = [...all.flatMap(({ warnings }) => warnings), ...(named ? [] : heldBack(surveyed.world))];
         diagnostics.push(...news.filter(({ message }) => !diagnostics.some((said) => said.message === message)));
         const next = all.find(({ report }) => report.state === 'ready');
         if (!next && named && all[0]) throw notReady(all[0]);
-        if (!next) return { ...subjectOf(look), executed, proposals: all.map(({ report }) => report), diagnostics };
-        const { hash, block } = await execute(session, look, { weighed: next, options });
+        if (!next) return { ...subjectOf(surveyed), executed, proposals: all.map(({ report }) => report), diagnostics };
+        const { hash, block } = await execute(session, surveyed, { weighed: next, options });
         executed.push({ ...next.report, state: 'executed', transaction: hash });
         from = block;
         return undefined;
@@ -57,13 +58,13 @@ export function executeProposals(options: ExecuteProposalOptions): Promise<Propo
 
 async function execute(
   session: Session,
-  look: Look,
+  surveyed: QueueSurvey,
   { weighed: { file, approvals, report, safe }, options }: { weighed: Weighed; options: ExecuteProposalOptions },
 ): Promise<{ hash: string; block: number }> {
   const name = nameOfProposal(report);
   const { to, operation } = file.transaction;
   // A delegatecall to nothing succeeds, and would use up the signatures to no effect.
-  if (operation !== CALL && (await look.world.view.code(to)) === '0x') {
+  if (operation !== CALL && (await surveyed.world.view.code(to)) === '0x') {
     throw failure(
       'safe-contract-missing',
       `${name} goes through a MultiSend at ${to}, which has no code on this chain`,
@@ -72,32 +73,37 @@ async function execute(
       },
     );
   }
-  const payers = await payersFor(session.manifest, look.world.keyring, options);
-  const { ours, admitted } = await executorsOf(look.world, { ...file, safe }, payers.addresses);
+  const payers = await payersFor(session.manifest, surveyed.world.keyring, options);
+  const { ours, admitted } = await executorsOf(surveyed.world, { ...file, safe }, payers.addresses);
   if (admitted && ours.length === 0) {
     throw failure(
       'guard-refuses',
-      `${name} cannot be sent from here: ${describeExecutors(look.world, safe, admitted)}`,
+      `${name} cannot be sent from here: ${describeExecutors(surveyed.world, safe, admitted)}`,
       {
         hint: 'run this with the key of one of them, and name it with --from',
       },
     );
   }
   const call = { label: `execute ${name}`, to: report.address, data: await executionOf(file, approvals) };
-  const simulated = await simulate(look, { ...payers, addresses: ours }, call);
+  const simulated = await simulate(surveyed, { ...payers, addresses: ours }, call);
   const hint = 'remove the cause; or change the manifest, and apply replaces the proposal';
-  if (!simulated.ok) throw failure('reverts', `${name} would revert: ${await whyItFails(look, simulated)}`, { hint });
+  if (!simulated.ok)
+    throw failure('reverts', `${name} would revert: ${await whyItFails(surveyed, simulated)}`, { hint });
   // The proposal has its own list of names.
-  const briefing = await briefingFor(look.world, options, { from: [simulated.from], texts: [] });
+  const briefing = await briefingFor(surveyed.world, options, { from: [simulated.from], texts: [] });
   if (options.confirm && !(await options.confirm(report, briefing))) throw declined();
 
-  const fate = await sendExecution(look, simulated, { keyring: payers.keyring, emit: session.emit, batch: report.id });
+  const fate = await sendExecution(surveyed, simulated, {
+    keyring: payers.keyring,
+    emit: session.emit,
+    batch: report.id,
+  });
   if (fate.kind === 'confirmed') return fate;
   const again = { hint: '`deploy safe list` shows whether somebody else has executed it' };
   if (fate.kind === 'abandoned' && fate.wouldRevert)
     throw failure(
       'reverts',
-      `${name} was not sent, because it would now revert: ${decodeRevert(look.world, fate.wouldRevert)}`,
+      `${name} was not sent, because it would now revert: ${decodeRevert(surveyed.world, fate.wouldRevert)}`,
       again,
     );
   if (fate.kind === 'reverted' && fate.outOfGas)
@@ -108,7 +114,7 @@ async function execute(
     throw failure('overtaken', `another transaction has used the account, so ${name} was not sent`, again);
   throw failure(
     'reverted',
-    `${name} reverted in ${fate.hash}: ${decodeRevert(look.world, { data: fate.data ?? '0x' })}`,
+    `${name} reverted in ${fate.hash}: ${decodeRevert(surveyed.world, { data: fate.data ?? '0x' })}`,
     again,
   );
 }

@@ -12,11 +12,11 @@ import { standingOf, type Standing } from '../../routes/safe/standing.js';
 import { queueIfAny } from '../../routes/safe/waiting.js';
 import type { Options } from '../options.js';
 import { proposalBatches, wantedProposals, withEffects } from '../queue/effects.js';
-import { withLook, type Look } from '../queue/look.js';
+import { withQueueSurvey, type QueueSurvey } from '../queue/survey.js';
 import { pick } from '../queue/pick.js';
 import { withSession } from '../session.js';
 import { othersProposals, type OtherProposal } from './others.js';
-import { checkRecorded, reportOf, type Checked, type Desk, type ProposalReport } from './proposals.js';
+import { checkRecorded, reportOf, type Checked, type ProposalContext, type ProposalReport } from './proposals.js';
 
 export interface ListedProposal extends ProposalReport {
   /** `signing`: it lacks signatures. `queued`: it has them, but earlier nonces are unused. */
@@ -44,12 +44,12 @@ export function listProposals(
   options: Options & { id?: string | undefined; effects?: boolean | undefined },
 ): Promise<ProposalList> {
   return withSession(options, (session) =>
-    withLook(session, {}, async (look) => {
-      const all = [...look.world.ledger.batches.values()].filter((batch) => batch.kind === 'proposal');
-      const result: ProposalList = { ...subjectOf(look), proposals: [], diagnostics: [] };
+    withQueueSurvey(session, {}, async (surveyed) => {
+      const all = [...surveyed.world.ledger.batches.values()].filter((batch) => batch.kind === 'proposal');
+      const result: ProposalList = { ...subjectOf(surveyed), proposals: [], diagnostics: [] };
       for (const proposal of options.id === undefined ? all : [pick(all, options.id, 'proposal')]) {
         try {
-          result.proposals.push(await describe(look, proposal, result.diagnostics));
+          result.proposals.push(await describe(surveyed, proposal, result.diagnostics));
         } catch (cause) {
           // One bad file does not hide the others; and the file of one that is over may have been cleared away.
           if (!(cause instanceof SlipwayError && /^(proposal-|untrusted-)/.test(cause.code))) throw cause;
@@ -58,14 +58,14 @@ export function listProposals(
         }
       }
       if (!options.effects) return result;
-      const others = options.id === undefined ? await othersProposals(look, result.diagnostics) : [];
+      const others = options.id === undefined ? await othersProposals(surveyed, result.diagnostics) : [];
       const open = result.proposals.filter(({ state }) => ['signing', 'queued', 'ready', 'stale'].includes(state));
       const known = [
-        ...(await wantedProposals(deskOf(look))),
+        ...(await wantedProposals(proposalContextOf(surveyed))),
         ...open,
         ...others.filter(({ alarm, calls }) => !alarm || calls[0]),
       ];
-      const listed = await withEffects({ session, look }, [...result.proposals, ...others], proposalBatches(known));
+      const listed = await withEffects({ session, surveyed }, [...result.proposals, ...others], proposalBatches(known));
       return {
         ...result,
         proposals: listed.filter((it) => 'state' in it),
@@ -75,12 +75,12 @@ export function listProposals(
   );
 }
 
-export function deskOf({ world, deployment }: Look): Desk {
+export function proposalContextOf({ world, deployment }: QueueSurvey): ProposalContext {
   return { ...world, folder: deployment.records.folder, network: world.project.manifest.network };
 }
 
-export async function weigh(look: Look, checked: Checked): Promise<Weighed> {
-  const { world } = look;
+export async function weigh(surveyed: QueueSurvey, checked: Checked): Promise<Weighed> {
+  const { world } = surveyed;
   const { address } = checked.file.safe;
   const safe = await readSafe(world.view, address);
   if (!safe) throw failure('no-code', `there is no Safe at ${address} on this chain`, { hint: 'check --network' });
@@ -91,21 +91,22 @@ export async function weigh(look: Look, checked: Checked): Promise<Weighed> {
   const turn = file.transaction.nonce === safe.nonce ? 'ready' : 'queued';
   // The hashes are those that were checked, even if the Safe has been upgraded since.
   const shown = { ...checked, file: { ...file, safe: { ...file.safe, version: checked.file.safe.version } } };
-  const report = await reportOf(deskOf(look), shown, consenting);
+  const report = await reportOf(proposalContextOf(surveyed), shown, consenting);
   const state = consenting.length < safe.threshold ? 'signing' : turn;
   return { ...standing, warnings: [...warnings, ...standing.warnings], safe, report: { ...report, state } };
 }
 
-async function describe(look: Look, proposal: Proposal, diagnostics: Diagnostic[]): Promise<ListedProposal> {
+async function describe(surveyed: QueueSurvey, proposal: Proposal, diagnostics: Diagnostic[]): Promise<ListedProposal> {
   const { status, closed } = proposal;
-  const checked = await checkRecorded(deskOf(look), proposal);
+  const checked = await checkRecorded(proposalContextOf(surveyed), proposal);
   if (status === 'waiting' || status === 'stale') {
-    const { report, warnings } = await weigh(look, checked);
+    const { report, warnings } = await weigh(surveyed, checked);
     diagnostics.push(...warnings);
-    return staleReason(look.world.ledger, proposal) === undefined ? report : { ...report, state: 'stale' };
+    return staleReason(surveyed.world.ledger, proposal) === undefined ? report : { ...report, state: 'stale' };
   }
-  if (status === 'failed') diagnostics.push(await explainFailedProposal(look.world, look.deployment.rpc, proposal));
-  const report = { ...(await reportOf(deskOf(look), checked, [])), unsigned: [] };
+  if (status === 'failed')
+    diagnostics.push(await explainFailedProposal(surveyed.world, surveyed.deployment.rpc, proposal));
+  const report = { ...(await reportOf(proposalContextOf(surveyed), checked, [])), unsigned: [] };
   if (status === 'executed' || status === 'failed')
     return { ...report, state: status, transaction: closed?.transaction };
   return { ...report, state: 'superseded' };

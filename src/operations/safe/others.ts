@@ -10,7 +10,7 @@ import { trustedMultiSends } from '../../routes/safe/deployments.js';
 import { openService } from '../../routes/safe/service.js';
 import { CALL } from '../../routes/safe/transaction.js';
 import { queueIfAny } from '../../routes/safe/waiting.js';
-import type { Look } from '../queue/look.js';
+import type { QueueSurvey } from '../queue/survey.js';
 import { namesIn, type Named } from './names.js';
 
 /** A transaction that somebody else has put into the Safe Transaction Service, as in Safe's app. */
@@ -36,7 +36,7 @@ const content = z.object({
 });
 
 /** What waits in the service for the deployment's Safes, and is not in the records. */
-export async function othersProposals({ world }: Look, warnings: Diagnostic[]): Promise<OtherProposal[]> {
+export async function othersProposals({ world }: QueueSurvey, warnings: Diagnostic[]): Promise<OtherProposal[]> {
   const { project, ledger, view } = world;
   const { network } = project.manifest;
   const service = openService(network, world.chainId);

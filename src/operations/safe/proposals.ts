@@ -25,7 +25,7 @@ import type { Session } from '../session.js';
 import { namesIn, type Named } from './names.js';
 
 /** What proposals are judged against. It needs no network. */
-export interface Desk extends Directory {
+export interface ProposalContext extends Directory {
   folder: string;
   network: Network;
   chainId: number | undefined;
@@ -61,24 +61,31 @@ export interface ProposalReport {
   file: string;
 }
 
-export async function openDesk(session: Session) {
+export async function openProposalContext(session: Session) {
   const { folder, manifest } = session;
   const records = openRecords(folder, { write: false });
   const artifact = (id: string | undefined) => (id === undefined ? undefined : records.artifact(id));
   const chainId = records.identity?.chainId ?? manifest.network.chainId;
   const keyring = await session.keyring(records);
-  return { ledger: records.ledger, keyring, artifact, folder, network: manifest.network, chainId } satisfies Desk;
+  return {
+    ledger: records.ledger,
+    keyring,
+    artifact,
+    folder,
+    network: manifest.network,
+    chainId,
+  } satisfies ProposalContext;
 }
 
 /** The proposal that an id or a path names; with neither, all of ours that are still wanted, by nonce. */
-export async function chooseProposals(desk: Desk, given: string | undefined): Promise<Checked[]> {
-  const { ledger } = desk;
+export async function chooseProposals(context: ProposalContext, given: string | undefined): Promise<Checked[]> {
+  const { ledger } = context;
   if (given === undefined) {
     const wanted = openProposals(ledger).filter((proposal) => staleReason(ledger, proposal) === undefined);
-    return Promise.all(wanted.sort((a, b) => a.nonce - b.nonce).map((proposal) => checkRecorded(desk, proposal)));
+    return Promise.all(wanted.sort((a, b) => a.nonce - b.nonce).map((proposal) => checkRecorded(context, proposal)));
   }
   const proposals = [...ledger.batches.values()].filter((batch) => batch.kind === 'proposal');
-  if (isId(given)) return [await checkRecorded(desk, stillWanted(desk, pick(proposals, given, 'proposal')))];
+  if (isId(given)) return [await checkRecorded(context, stillWanted(context, pick(proposals, given, 'proposal')))];
 
   const copy = path.resolve(given);
   const file = fs.statSync(copy, { throwIfNoEntry: false })?.isFile() ? await readProposal(copy) : undefined;
@@ -90,30 +97,30 @@ export async function chooseProposals(desk: Desk, given: string | undefined): Pr
     const unknown = warning('not-in-records', `proposal ${shortId(file.safeTxHash)} is not in the records here`, {
       hint,
     });
-    return [{ file, paths: [copy], calls: await callsIn(desk, file), recorded: false, warnings: [unknown] }];
+    return [{ file, paths: [copy], calls: await callsIn(context, file), recorded: false, warnings: [unknown] }];
   }
-  const own = proposalPath(desk.folder, stillWanted(desk, known));
+  const own = proposalPath(context.folder, stillWanted(context, known));
   const ours = (await readProposal(own, known.id)) ?? file;
   const merged = withSignaturesOf(ours, file);
   return [
     {
       file: merged,
       paths: [...new Set([copy, own])],
-      calls: await callsIn(desk, merged),
+      calls: await callsIn(context, merged),
       recorded: true,
       warnings: [],
     },
   ];
 }
 
-export async function checkRecorded(desk: Desk, proposal: Proposal): Promise<Checked> {
-  const own = proposalPath(desk.folder, proposal);
+export async function checkRecorded(context: ProposalContext, proposal: Proposal): Promise<Checked> {
+  const own = proposalPath(context.folder, proposal);
   const file = await readProposal(own, proposal.id);
   if (file) {
     const hint = '`deploy safe sign` resolves it, and needs no key for that';
     const message = `${displayPath(own)} has a git conflict; the signatures of both sides count`;
     const warnings = hasConflict(own) ? [warning('proposal-conflict', message, { hint })] : [];
-    return { file, paths: [own], calls: await callsIn(desk, file), recorded: true, warnings };
+    return { file, paths: [own], calls: await callsIn(context, file), recorded: true, warnings };
   }
   throw failure('proposal-missing', `${displayPath(own)} is missing`, {
     hint: 'restore it from version control, or run apply to write it again',
@@ -121,16 +128,16 @@ export async function checkRecorded(desk: Desk, proposal: Proposal): Promise<Che
 }
 
 export async function reportOf(
-  desk: Desk,
+  context: ProposalContext,
   { file, paths, calls }: Checked,
   consenting: string[],
 ): Promise<ProposalReport> {
   const { safe, chainId, transaction } = file;
   const { domainHash, messageHash, safeHash } = hashesOf(await typedData({ ...safe, chainId }, transaction));
-  const names = (addresses: string[]) => addresses.map((address) => nameOf(desk, address));
+  const names = (addresses: string[]) => addresses.map((address) => nameOf(context, address));
   return {
     id: safeHash,
-    safe: nameOf(desk, safe.address),
+    safe: nameOf(context, safe.address),
     address: safe.address,
     chainId,
     nonce: transaction.nonce,
@@ -140,12 +147,12 @@ export async function reportOf(
     signed: names(consenting),
     unsigned: names(safe.owners.filter((owner) => !consenting.includes(owner))),
     calls,
-    names: namesIn(desk, calls, [safe.address, ...[safe, ...file.ownerSafes].flatMap(({ owners }) => owners)]),
+    names: namesIn(context, calls, [safe.address, ...[safe, ...file.ownerSafes].flatMap(({ owners }) => owners)]),
     file: displayPath(paths[0]!).replaceAll(path.sep, '/'),
   };
 }
 
-function stillWanted({ ledger }: Desk, proposal: Proposal): Proposal {
+function stillWanted({ ledger }: ProposalContext, proposal: Proposal): Proposal {
   const name = `proposal ${shortId(proposal.id)}`;
   const hint = 'apply proposes anew what is still wanted';
   if (proposal.status === 'executed') throw failure('already-executed', `${name} has been executed`);
@@ -166,12 +173,12 @@ export function superseded({ id, nonce }: { id: string; nonce: number }) {
 }
 
 async function callsIn(
-  desk: Desk,
+  context: ProposalContext,
   { safe, ownerSafes, chainId, transaction, safeTxHash }: ProposalFile,
 ): Promise<DecodedCall[]> {
   const name = `proposal ${shortId(safeTxHash)}`;
-  if (desk.chainId !== undefined && chainId !== desk.chainId) {
-    const message = `${name} is for chain ${chainId}, but ${desk.network.name} is chain ${desk.chainId}`;
+  if (context.chainId !== undefined && chainId !== context.chainId) {
+    const message = `${name} is for chain ${chainId}, but ${context.network.name} is chain ${context.chainId}`;
     throw failure('wrong-chain', message, { hint: 'check --network' });
   }
   // Before 1.3.0 a signature names no chain, and would serve on every one.
@@ -182,22 +189,23 @@ async function callsIn(
     });
 
   const trusted =
-    transaction.operation === CALL || (await trustedMultiSends(desk.network, desk.ledger)).includes(transaction.to);
+    transaction.operation === CALL ||
+    (await trustedMultiSends(context.network, context.ledger)).includes(transaction.to);
   const calls = trusted ? callsOf(transaction) : undefined;
-  if (calls) return Promise.all(decodeBatch(desk, calls).map((call) => withApprovedCalls(desk, call)));
+  if (calls) return Promise.all(decodeBatch(context, calls).map((call) => withApprovedCalls(context, call)));
   const what = trusted
     ? 'holds something other than plain calls'
     : `is a delegatecall to ${transaction.to}, which is no known MultiSend`;
   throw failure('untrusted-delegatecall', `${name} ${what}`, {
-    hint: `do not sign it: a delegatecall can take over the Safe. A MultiSend of your own goes in safe.multiSend of ${desk.network.name}`,
+    hint: `do not sign it: a delegatecall can take over the Safe. A MultiSend of your own goes in safe.multiSend of ${context.network.name}`,
   });
 }
 
 /** To sign an `approveHash` is to consent to another Safe's proposal, so that one's calls are shown within it. */
-async function withApprovedCalls(desk: Desk, call: DecodedCall): Promise<DecodedCall> {
+async function withApprovedCalls(context: ProposalContext, call: DecodedCall): Promise<DecodedCall> {
   const [id] = argumentsOf(safeContract.approveHash, call.data) ?? [];
-  const approved = typeof id === 'string' ? desk.ledger.batches.get(id) : undefined;
+  const approved = typeof id === 'string' ? context.ledger.batches.get(id) : undefined;
   if (approved?.kind !== 'proposal') return call;
-  const file = await readProposal(proposalPath(desk.folder, approved), approved.id);
-  return file?.safe.address === call.to ? { ...call, calls: await callsIn(desk, file) } : call;
+  const file = await readProposal(proposalPath(context.folder, approved), approved.id);
+  return file?.safe.address === call.to ? { ...call, calls: await callsIn(context, file) } : call;
 }

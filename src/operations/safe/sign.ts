@@ -13,7 +13,7 @@ import { effectsForSigning } from '../queue/effects.js';
 import { declined } from '../queue/execution.js';
 import { keysAtHand } from '../queue/payer.js';
 import { withSession } from '../session.js';
-import { chooseProposals, openDesk, reportOf, type ProposalReport } from './proposals.js';
+import { chooseProposals, openProposalContext, reportOf, type ProposalReport } from './proposals.js';
 
 export interface SignOptions extends Options {
   /** An id, or the path of a copy, whose signatures are merged. Default: all that wait. */
@@ -54,15 +54,15 @@ export interface Signing {
 /** Signs with the owners' keys that are at hand. It needs no node, and changes nothing but the proposals' files. */
 export function signProposals(options: SignOptions): Promise<Signing> {
   return withSession(options, async (session) => {
-    const desk = await openDesk(session);
-    const { keyring } = desk;
-    const name = (address: string) => nameOf(desk, address);
-    const resolved = (await resolveConflicts(desk.folder)).map((file) => displayPath(file));
-    const chosen = await chooseProposals(desk, options.proposal);
+    const context = await openProposalContext(session);
+    const { keyring } = context;
+    const name = (address: string) => nameOf(context, address);
+    const resolved = (await resolveConflicts(context.folder)).map((file) => displayPath(file));
+    const chosen = await chooseProposals(context, options.proposal);
     const keys = await keysAtHand(keyring, options.from);
     const result: Signing = {
       name: session.manifest.name,
-      network: desk.network.name,
+      network: context.network.name,
       proposals: [],
       resolved,
       diagnostics: [],
@@ -85,8 +85,8 @@ export function signProposals(options: SignOptions): Promise<Signing> {
             ...hashes,
           };
         });
-        const proposal = await reportOf(desk, checked, before.consenting);
-        const effects = options.effects ? await effectsForSigning({ session, desk, options }, proposal) : undefined;
+        const proposal = await reportOf(context, checked, before.consenting);
+        const effects = options.effects ? await effectsForSigning({ session, context, options }, proposal) : undefined;
         const question = { proposal, signers: await Promise.all(signers), effects, diagnostics };
         if (options.confirm && !(await options.confirm(question))) throw declined();
         file = await sign(file, signatories, keyring);
@@ -98,7 +98,7 @@ export function signProposals(options: SignOptions): Promise<Signing> {
       for (const path of signatories.length > 0 ? checked.paths : checked.paths.slice(1)) writeProposal(path, kept);
       if (!options.offline && checked.recorded) await publish({ project: session }, file, session.emit);
 
-      const report = await reportOf(desk, checked, consenting(file, file.signatures, []));
+      const report = await reportOf(context, checked, consenting(file, file.signatures, []));
       result.proposals.push({ ...report, signedNow: signatories.map(({ owner, via = owner }) => name(via)) });
       result.diagnostics.push(...diagnostics);
     }
@@ -108,7 +108,7 @@ export function signProposals(options: SignOptions): Promise<Signing> {
       'cannot-sign',
       `proposal ${shortId(id)} waits for ${unsigned.join(' or ')}, and no such key is here`,
       {
-        hint: `give an owner's key in the accounts of the network ${desk.network.name}`,
+        hint: `give an owner's key in the accounts of the network ${context.network.name}`,
       },
     );
     throw new SlipwayError('input', [...result.diagnostics, ...refusal.diagnostics]);

@@ -18,7 +18,7 @@ import { refuseDevelopmentKeys } from '../../signers/development.js';
 import { briefingFor, textsOf, type Briefing } from '../briefing.js';
 import type { Options } from '../options.js';
 import { declined, GAS_MARGIN } from '../queue/execution.js';
-import { withLook, type Look } from '../queue/look.js';
+import { withQueueSurvey, type QueueSurvey } from '../queue/survey.js';
 import { onlyOne } from '../queue/pick.js';
 import { withSession, type Session } from '../session.js';
 import { pickOperation, readOperations, reportsOf } from './operations.js';
@@ -44,19 +44,19 @@ export interface Cancellation extends Subject {
 /** Has an operation cancelled by whoever may. The wish goes into the records, so that later applies pursue it too. */
 export function cancelOperation(options: CancelOptions): Promise<Cancellation> {
   return withSession(options, (session) =>
-    withLook(session, { write: true }, async (look) => {
-      const { operations } = await readOperations(look.world);
+    withQueueSurvey(session, { write: true }, async (surveyed) => {
+      const { operations } = await readOperations(surveyed.world);
       const open = reportsOf(operations).filter((each) => each.ours && isPending(each));
       const found = pickOperation(operations, options.id ?? onlyOne(open, 'operation').id);
       const { report: operation } = found;
       if (!isPending(operation) && operation.state !== 'executed')
-        return { ...subjectOf(look), operation, route: [], waiting: [], diagnostics: [] };
+        return { ...subjectOf(surveyed), operation, route: [], waiting: [], diagnostics: [] };
       if (operation.state === 'executed') {
         throw failure('already-executed', `${nameOfOperation(operation)} has been executed, and cannot be cancelled`, {
           hint: 'to undo it, change the manifest and run apply',
         });
       }
-      const { records } = look.deployment;
+      const { records } = surveyed.deployment;
       if (records.unsettled.length > 0) {
         throw failure('in-flight', 'an earlier command has signed transactions whose fate is not in the records', {
           hint: 'run apply to finish them, then cancel',
@@ -64,19 +64,19 @@ export function cancelOperation(options: CancelOptions): Promise<Cancellation> {
       }
 
       const wish = { kind: 'cancellation', id: operation.id, timelock: operation.address } as const;
-      const outcome = await routeAlone(look.deployment, look, await found.cancellation());
+      const outcome = await routeAlone(surveyed.deployment, surveyed, await found.cancellation());
       const route = [...outcome.changes.values()][0]?.route ?? [];
       const texts = [operation.timelock, ...textsOf(operation.calls), ...route.map(({ name }) => name)];
-      const briefing = await briefingFor(look.world, options, {
+      const briefing = await briefingFor(surveyed.world, options, {
         from: outcome.transactions.map(({ actor }) => actor),
         texts,
       });
-      if (options.confirm && !(await options.confirm({ operation, route, time: look.info.time }, briefing)))
+      if (options.confirm && !(await options.confirm({ operation, route, time: surveyed.info.time }, briefing)))
         throw declined();
-      const transaction = await carryOut(session, look, { outcome, wish });
+      const transaction = await carryOut(session, surveyed, { outcome, wish });
       const after = await survey(
-        look.deployment,
-        await readChainFrom(look.deployment.rpc, records.lastBlock?.number ?? 0),
+        surveyed.deployment,
+        await readChainFrom(surveyed.deployment.rpc, records.lastBlock?.number ?? 0),
       );
       const { ledger } = after.world;
       const carries = (id: string) => ledger.batches.get(id)?.calls.some(({ step }) => step === `cancel ${wish.id}`);
@@ -101,7 +101,7 @@ export function cancelOperation(options: CancelOptions): Promise<Cancellation> {
 /** Returns the hash of the transaction, if there was one. */
 async function carryOut(
   { emit }: Session,
-  { deployment, info, learned, world, checkpoint }: Look,
+  { deployment, info, learned, world, checkpoint }: QueueSurvey,
   { outcome, wish }: { outcome: Outcome; wish: Fact & { kind: 'cancellation' } },
 ): Promise<string | undefined> {
   const { records, keyring, rpc } = deployment;

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { SlipwayError } from '../../base/errors.js';
 import { briefingFor, type Briefing } from '../briefing.js';
 import { declined } from '../queue/execution.js';
-import { withLook } from '../queue/look.js';
+import { withQueueSurvey } from '../queue/survey.js';
 import { payersFor } from '../queue/payer.js';
 import { withSession, type Session } from '../session.js';
 import { createAnnouncer, type OperationEvent } from './announcer.js';
@@ -64,7 +64,7 @@ export function watchOperations(options: WatchOptions): Promise<void> {
 }
 
 function briefingAtStart(session: Session, options: WatchOptions): Promise<Briefing> {
-  return withLook(session, {}, async ({ world }) => {
+  return withQueueSurvey(session, {}, async ({ world }) => {
     const { addresses } = await payersFor(session.manifest, world.keyring, options);
     return briefingFor(world, options, { from: addresses, texts: [] });
   });

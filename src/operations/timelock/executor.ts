@@ -12,7 +12,7 @@ import {
 } from '../../routes/operation.js';
 import { briefingFor, textsOf, type Briefing } from '../briefing.js';
 import { declined, sendExecution, simulate, whyItFails } from '../queue/execution.js';
-import { withLook, type Look } from '../queue/look.js';
+import { withQueueSurvey, type QueueSurvey } from '../queue/survey.js';
 import { payersFor, type PayerOptions, type Payers } from '../queue/payer.js';
 import type { Session } from '../session.js';
 import type { Announcer } from './announcer.js';
@@ -62,13 +62,13 @@ export async function sweep(executor: Executor): Promise<Sweep> {
   const queued: Sweep['queued'] = [];
   const tries = new Map<string, number>();
   for (;;) {
-    const result = await withLook(session, { from: executor.block }, async (look) => {
-      const { world, info } = look;
+    const result = await withQueueSurvey(session, { from: executor.block }, async (surveyed) => {
+      const { world, info } = surveyed;
       Object.assign(executor, { block: info.head.number, onDemand: info.onDemand });
       const payers = await payersFor(session.manifest, world.keyring, options);
       const { operations: all, diagnostics } = await readOperations(world, history);
       const operations = options.id === undefined ? all : [pickOperation(all, options.id)];
-      announcer.review(subjectOf(look), reportsOf(operations));
+      announcer.review(subjectOf(surveyed), reportsOf(operations));
 
       for (const found of operations) {
         const { report: operation } = found;
@@ -77,10 +77,11 @@ export async function sweep(executor: Executor): Promise<Sweep> {
         if (obstacle && options.id !== undefined) throw new SlipwayError('failed', [obstacle]);
         if (obstacle || executed.some(({ id }) => id === operation.id)) continue;
         const count = tries.get(operation.id) ?? 0;
-        const outcome = count < MOST_TRIES ? await execute(executor, look, { found, payers }) : overtaken(operation);
+        const outcome =
+          count < MOST_TRIES ? await execute(executor, surveyed, { found, payers }) : overtaken(operation);
         if ('severity' in outcome) {
           diagnostics.push(outcome);
-          announcer.announce(subjectOf(look), 'failed', operation, { failure: outcome });
+          announcer.announce(subjectOf(surveyed), 'failed', operation, { failure: outcome });
           continue;
         }
         tries.set(operation.id, count + 1);
@@ -88,10 +89,16 @@ export async function sweep(executor: Executor): Promise<Sweep> {
         if (found.queues) return void queued.push({ ...operation, transaction: outcome.transaction });
         const done = { ...operation, state: 'executed', readyAt: undefined } as const;
         executed.push({ ...done, transaction: outcome.transaction });
-        announcer.announce(subjectOf(look), 'executed', done, { transaction: outcome.transaction });
+        announcer.announce(subjectOf(surveyed), 'executed', done, { transaction: outcome.transaction });
         return undefined;
       }
-      return { ...subjectOf(look), executed, queued, operations: reportsOf(operations).filter(isPending), diagnostics };
+      return {
+        ...subjectOf(surveyed),
+        executed,
+        queued,
+        operations: reportsOf(operations).filter(isPending),
+        diagnostics,
+      };
     });
     if (result) return result;
   }
@@ -100,11 +107,11 @@ export async function sweep(executor: Executor): Promise<Sweep> {
 /** A failure, if nothing was sent. Else the chain has moved, and has to be read again. */
 async function execute(
   executor: Executor,
-  look: Look,
+  surveyed: QueueSurvey,
   { found, payers }: { found: Operation; payers: Payers },
 ): Promise<Diagnostic | { done: boolean; transaction?: string }> {
   const { session, options, failures } = executor;
-  const { world, deployment } = look;
+  const { world, deployment } = surveyed;
   const { report: operation } = found;
   const { id } = operation;
   const name = nameOfOperation(operation);
@@ -115,26 +122,26 @@ async function execute(
   if ('severity' in next) return next;
   const { to, data, senders: addresses } = next;
   const simulated = await simulate(
-    look,
+    surveyed,
     { ...payers, addresses },
     { label: `${found.queues ? 'queue' : 'execute'} ${name}`, to, data },
   );
   if (!simulated.ok) {
-    if (await isDoneBy(executor, look, found)) return { done: true };
+    if (await isDoneBy(executor, surveyed, found)) return { done: true };
     if (earlier?.cause === simulated.result.data) return earlier.failure;
     const hint = 'nothing was sent; remove the cause, or cancel it with `deploy timelock cancel`';
-    const failure = error('reverts', `${name} would revert: ${await whyItFails(look, simulated)}`, { hint });
+    const failure = error('reverts', `${name} would revert: ${await whyItFails(surveyed, simulated)}`, { hint });
     failures.set(id, { cause: simulated.result.data, failure });
     return failure;
   }
   if (options.confirm) {
     const texts = [operation.timelock, ...textsOf(operation.calls)];
-    const briefing = await briefingFor(look.world, options, { from: [simulated.from], texts });
-    if (!(await options.confirm(operation, look.info.time, briefing))) throw declined();
+    const briefing = await briefingFor(surveyed.world, options, { from: [simulated.from], texts });
+    if (!(await options.confirm(operation, surveyed.info.time, briefing))) throw declined();
   }
   let fate;
   try {
-    fate = await sendExecution(look, simulated, { keyring: payers.keyring, emit: session.emit, batch: id });
+    fate = await sendExecution(surveyed, simulated, { keyring: payers.keyring, emit: session.emit, batch: id });
   } catch (cause) {
     if (!(cause instanceof SlipwayError) || cause.kind === 'input' || GENERAL.test(cause.code)) throw cause;
     const failure = error(cause.code, `${name} was not sent: ${cause.message}`, { hint: cause.diagnostics[0]?.hint });
@@ -143,7 +150,7 @@ async function execute(
   }
   if ('block' in fate) executor.block = fate.block;
   if (fate.kind === 'confirmed') return { done: true, transaction: fate.hash };
-  if (await isDoneBy(executor, look, found)) return { done: true };
+  if (await isDoneBy(executor, surveyed, found)) return { done: true };
   if (fate.kind === 'reverted') {
     const reason = decodeRevert(world, { data: fate.data ?? '0x' });
     const failure = error('reverted', `${name} reverted in ${fate.hash}: ${reason}`, { hint: 'it can be tried again' });
@@ -153,7 +160,7 @@ async function execute(
 }
 
 /** Whether another executor has been quicker, which is no failure. */
-async function isDoneBy(executor: Executor, { deployment: { rpc } }: Look, found: Operation): Promise<boolean> {
+async function isDoneBy(executor: Executor, { deployment: { rpc } }: QueueSurvey, found: Operation): Promise<boolean> {
   const { head, time } = await readChainFrom(rpc, executor.block);
   executor.block = head.number;
   return found.isDone(viewAt(rpc, { block: head.number, time }));

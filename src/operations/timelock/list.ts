@@ -5,7 +5,7 @@ import { subjectOf } from '../../plan/plan.js';
 import type { OperationReport } from '../../routes/operation.js';
 import type { Options } from '../options.js';
 import { operationBatches, withEffects } from '../queue/effects.js';
-import { withLook } from '../queue/look.js';
+import { withQueueSurvey } from '../queue/survey.js';
 import { withSession } from '../session.js';
 import { pickOperation, readOperations, reportsOf } from './operations.js';
 
@@ -19,13 +19,13 @@ export function listOperations(
   options: Options & { id?: string | undefined; effects?: boolean | undefined },
 ): Promise<OperationList> {
   return withSession(options, (session) =>
-    withLook(session, {}, async (look) => {
-      const { operations, diagnostics } = await readOperations(look.world);
+    withQueueSurvey(session, {}, async (surveyed) => {
+      const { operations, diagnostics } = await readOperations(surveyed.world);
       const chosen = options.id === undefined ? operations : [pickOperation(operations, options.id)];
       const batches = options.effects ? operationBatches(reportsOf(operations)) : [];
       return {
-        ...subjectOf(look),
-        operations: await withEffects({ session, look }, reportsOf(chosen), batches),
+        ...subjectOf(surveyed),
+        operations: await withEffects({ session, surveyed }, reportsOf(chosen), batches),
         diagnostics,
       };
     }),

@@ -8,7 +8,7 @@ import type { EventEffect } from '../../model/effects.js';
 import { plain } from '../../model/method.js';
 import { showBytes, showValue } from '../../model/names.js';
 import { roleNames } from '../../model/rights.js';
-import type { Sight } from './sight.js';
+import type { TraceContext } from './context.js';
 
 /** Events that need no artifact. Two that share a signature differ in what they index. */
 const STANDARD = [
@@ -76,26 +76,26 @@ function decodeWith(abi: readonly (JsonFragment | string)[], { topics, data }: L
 }
 
 /** `RateChanged(1200, 1500)`, by the ABI of whoever logs it, or else of any contract that is known. */
-export function eventEffect(sight: Sight, log: Log, frames: Frame[]): EventEffect {
-  const own = sight.abisAt(log.address, frames);
-  const contract = sight.party(log.address);
-  for (const abi of abis(sight, own)) {
+export function eventEffect(context: TraceContext, log: Log, frames: Frame[]): EventEffect {
+  const own = context.abisAt(log.address, frames);
+  const contract = context.party(log.address);
+  for (const abi of abis(context, own)) {
     const { fragment, values = [] } = decodeWith(abi, log) ?? {};
     if (!fragment) continue;
     const shown = fragment.inputs.map((input, index) => {
       const value = values[index]!;
       // Of an indexed string, array or struct, a log has only the hash.
       if (Indexed.isIndexed(value)) return `hash ${value.hash}`;
-      if (input.type === 'address') return sight.party(value as string).name;
+      if (input.type === 'address') return context.party(value as string).name;
       const role = input.type === 'bytes32' && /Role/.test(fragment.name) && roleNames(own[0]).get(value as string);
-      return role || showValue(sight.directory, value, input);
+      return role || showValue(context.directory, value, input);
     });
     return { contract, text: `${fragment.name}(${shown.join(', ')})` };
   }
   return { contract, text: `an unknown event, with topics [${log.topics.join(', ')}] and data ${showBytes(log.data)}` };
 }
 
-function* abis({ directory }: Sight, own: Artifact[]): Generator<readonly (JsonFragment | string)[]> {
+function* abis({ directory }: TraceContext, own: Artifact[]): Generator<readonly (JsonFragment | string)[]> {
   for (const { abi } of own) yield abi;
   yield STANDARD;
   for (const { abi } of knownArtifacts(directory)) yield abi;

@@ -17,7 +17,7 @@ import { isForkable } from '../../rehearsal/stage.js';
 import { operationIn, type DecodedCall } from '../../routes/decode-batch.js';
 import { identify } from '../../routes/routes.js';
 import { effectsOf } from './effects.js';
-import { openSight, type Sight } from './sight.js';
+import { openTraceContext, type TraceContext } from './context.js';
 
 /** A proposal or an operation that waits, ours or not. */
 export interface QueuedBatch {
@@ -56,12 +56,12 @@ export async function rehearseQueued(
   let fork: Fork | undefined;
   try {
     fork = await startFork(rpc, info, { signal, effects: true });
-    const sight = await openSight(directory, fork, catalog);
+    const context = await openTraceContext(directory, fork, catalog);
     const restore = await fork.snapshot();
     const found = new Map<string, BatchEffects>();
     for (const batch of batches) {
       if (found.size > 0) await restore();
-      found.set(batch.id, await rehearseBatch({ fork, world }, sight, batch));
+      found.set(batch.id, await rehearseBatch({ fork, world }, context, batch));
     }
     return found;
   } catch (cause) {
@@ -77,7 +77,7 @@ interface Stage {
   world: World | undefined;
 }
 
-async function rehearseBatch(stage: Stage, sight: Sight, batch: QueuedBatch): Promise<BatchEffects> {
+async function rehearseBatch(stage: Stage, context: TraceContext, batch: QueuedBatch): Promise<BatchEffects> {
   const earlier: QueuedBatch[] = [];
   for (let it = batch.after; it && !earlier.includes(it); it = it.after) earlier.unshift(it);
   for (const each of earlier) {
@@ -85,19 +85,19 @@ async function rehearseBatch(stage: Stage, sight: Sight, batch: QueuedBatch): Pr
       return { unavailable: `${shortId(each.id)} has to run before it, and would revert` };
   }
   const played = await play(stage, batch);
-  const calls = await Promise.all(played.map(({ label, trace, owners }) => effectsOf(sight, label, trace, owners)));
+  const calls = await Promise.all(played.map(({ label, trace, owners }) => effectsOf(context, label, trace, owners)));
   // A batch is one transaction. What it schedules is another, and may fail alone.
   const scheduled = batch.calls.flatMap(laterBatch);
   for (const next of played.every(({ trace }) => trace.ok) ? scheduled : []) {
     const later = await play(stage, { ...next, readyAt: stage.fork.now().time + next.delay });
     calls.push(
       ...(await Promise.all(
-        later.map(({ label, trace, owners }) => effectsOf(sight, `after the delay: ${label}`, trace, owners)),
+        later.map(({ label, trace, owners }) => effectsOf(context, `after the delay: ${label}`, trace, owners)),
       )),
     );
   }
   const note = earlier.length > 0 ? `after ${earlier.map(({ id }) => shortId(id)).join(' and ')}` : undefined;
-  return { calls, names: legendWithEffects(sight.directory, [], calls), note };
+  return { calls, names: legendWithEffects(context.directory, [], calls), note };
 }
 
 /** Makes a batch's calls. If one reverts the whole batch does, so that call alone is returned. */

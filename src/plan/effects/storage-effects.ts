@@ -10,19 +10,19 @@ import { showBytes, showValue } from '../../model/names.js';
 import { roleNames, wordsIn } from '../../model/rights.js';
 import { effectiveFrames, logsOf } from '../../model/trace.js';
 import { knownVariables, STANDARD_VARIABLES } from './known-layouts.js';
-import type { Sight } from './sight.js';
+import type { TraceContext } from './context.js';
 import { guessedKeys, keysIn, NO_KEYS, type Keys } from './storage-keys.js';
 import { variablesOf, type StorageType, type Variable } from './storage-types.js';
 import { nameSlots, type Slots } from './storage.js';
 
 /** The storage that a call changes, by variable where a layout explains it. */
-export async function storageEffects(sight: Sight, trace: Frame): Promise<StorageEffect[]> {
+export async function storageEffects(context: TraceContext, trace: Frame): Promise<StorageEffect[]> {
   const { slots = [], preimages } = trace.diff ?? {};
   let replayed: Promise<Keys> | undefined;
   const replay = preimages && (() => (replayed ??= preimages().then(keysIn)));
   const frames = effectiveFrames(trace);
   const addresses = [...new Set(slots.map(({ address }) => address))];
-  return (await Promise.all(addresses.map((address) => changesOf(sight, { address, trace, frames, replay })))).flat();
+  return (await Promise.all(addresses.map((address) => changesOf(context, { address, trace, frames, replay })))).flat();
 }
 
 interface Changes {
@@ -32,13 +32,13 @@ interface Changes {
   replay: (() => Promise<Keys>) | undefined;
 }
 
-async function changesOf(sight: Sight, changes: Changes): Promise<StorageEffect[]> {
+async function changesOf(context: TraceContext, changes: Changes): Promise<StorageEffect[]> {
   const { address, trace, frames } = changes;
   const own = trace.diff!.slots.filter((change) => change.address === address);
   const slots: Slots = new Map(
     own.map((it) => [BigInt(it.slot), { before: BigInt(it.before), after: BigInt(it.after) }]),
   );
-  const artifacts = await sight.layoutsAt(address, frames);
+  const artifacts = await context.layoutsAt(address, frames);
   const reading = {
     slots,
     unchanged(slot: bigint) {
@@ -47,7 +47,7 @@ async function changesOf(sight: Sight, changes: Changes): Promise<StorageEffect[
     },
     show: (type: StorageType, data: string) =>
       showStored(
-        sight,
+        context,
         artifacts.find((it) => methodsNamed(it, 'hasRole')[0]),
         type,
         data,
@@ -55,17 +55,17 @@ async function changesOf(sight: Sight, changes: Changes): Promise<StorageEffect[
   };
 
   let best = nameSlots(STANDARD_VARIABLES, { ...reading, keys: NO_KEYS });
-  for await (const [variables, keys] of waysToName(sight, changes, artifacts)) {
+  for await (const [variables, keys] of waysToName(context, changes, artifacts)) {
     const found = nameSlots([...STANDARD_VARIABLES, ...variables], { ...reading, keys });
     if (found.unexplained.length <= best.unexplained.length) best = found;
     if (best.unexplained.length === 0) break;
   }
 
-  const contract = sight.party(address);
+  const contract = context.party(address);
   const isNew = frames.some(({ type, to }) => type.startsWith('CREATE') && to === address);
   const raw = best.unexplained.map((slot) => {
     const { before, after } = slots.get(slot)!;
-    return { slot, before: showWord(sight, before), after: showWord(sight, after) };
+    return { slot, before: showWord(context, before), after: showWord(context, after) };
   });
   return [...best.named, ...raw].map((it) => ({
     ...it,
@@ -76,7 +76,11 @@ async function changesOf(sight: Sight, changes: Changes): Promise<StorageEffect[
 }
 
 /** Variables, and keys for their mappings: the cheapest first. */
-async function* waysToName(sight: Sight, changes: Changes, artifacts: Artifact[]): AsyncGenerator<[Variable[], Keys]> {
+async function* waysToName(
+  context: TraceContext,
+  changes: Changes,
+  artifacts: Artifact[],
+): AsyncGenerator<[Variable[], Keys]> {
   const words = likelyKeys(changes);
   const guesses = (variables: Variable[]) =>
     [0, 1, 2].map((depth): [Variable[], Keys] => [variables, guessedKeys(words, depth)]);
@@ -85,7 +89,7 @@ async function* waysToName(sight: Sight, changes: Changes, artifacts: Artifact[]
   let keys: Keys | undefined;
   if (stored.length > 0 && (keys = await changes.replay?.())) yield [stored, keys];
 
-  const layouts = await Promise.all(artifacts.map(async (artifact) => sight.catalog?.namingLayout(artifact)));
+  const layouts = await Promise.all(artifacts.map(async (artifact) => context.catalog?.namingLayout(artifact)));
   const derived = [...layouts.flatMap((layout) => (layout ? variablesIn(layout) : [])), ...stored];
   if (derived.length === stored.length) return;
   if (!keys) yield* guesses(derived);
@@ -113,15 +117,15 @@ function likelyKeys({ address, trace, frames }: Changes): string[] {
 }
 
 /** `artifact` is the contract's, if it has roles: only there is a zero the admin role. */
-function showStored(sight: Sight, artifact: Artifact | undefined, type: StorageType, data: string): string {
+function showStored(context: TraceContext, artifact: Artifact | undefined, type: StorageType, data: string): string {
   if (type.kind === 'bytes' && type.text) return showText(data);
   if (type.kind !== 'value') return showBytes(data);
   const number = BigInt(data);
-  if (/^t_(address|contract)/.test(type.id)) return sight.party(addressIn(data)).name;
+  if (/^t_(address|contract)/.test(type.id)) return context.party(addressIn(data)).name;
   if (type.id === 't_bool' && number < 2n) return String(number === 1n);
   if (type.id.startsWith('t_enum')) return type.names?.[Number(number)] ?? String(number);
-  if (type.id.startsWith('t_uint')) return showValue(sight.directory, number, types.uint);
-  if (type.id.startsWith('t_int')) return showValue(sight.directory, fromTwos(number, type.bytes * 8), types.uint);
+  if (type.id.startsWith('t_uint')) return showValue(context.directory, number, types.uint);
+  if (type.id.startsWith('t_int')) return showValue(context.directory, fromTwos(number, type.bytes * 8), types.uint);
   return (artifact && roleNames(artifact).get(data)) ?? data;
 }
 
@@ -134,7 +138,7 @@ function showText(data: string): string {
 }
 
 /** A word of unknown type: in hex without its leading zeros, and with a name if it is an address that has one. */
-function showWord(sight: Sight, word: bigint): string {
+function showWord(context: TraceContext, word: bigint): string {
   if (word < 2n ** 128n || word >= 2n ** 160n) return `0x${word.toString(16)}`;
-  return sight.party(addressIn(toBeHex(word, 32))).name;
+  return context.party(addressIn(toBeHex(word, 32))).name;
 }

@@ -49,7 +49,7 @@ export function keysIn(preimages: string[]): Keys {
 const hashes = new Map<string, bigint>();
 
 /** Where the entry for `key` lies; or with no key, where an array's items or a long string's text begin. */
-export function slotOf(base: bigint, key = '0x'): bigint {
+export function entrySlot(base: bigint, key = '0x'): bigint {
   const preimage = key + base.toString(16).padStart(64, '0');
   // The same accounts and roles come up in one change after another.
   if (hashes.size > 50_000) hashes.clear();

@@ -1,5 +1,5 @@
 import { toBeHex } from 'ethers';
-import { slotOf, type Keys } from './storage-keys.js';
+import { entrySlot, type Keys } from './storage-keys.js';
 import type { StorageType, Variable } from './storage-types.js';
 
 /** One contract's changed slots, each with its word before and after. */
@@ -51,7 +51,7 @@ export function nameSlots(variables: Variable[], reading: Reading): { named: Nam
       case 'mapping':
         for (const key of keys.of(slot, type.key, depth)) {
           const known = named.length;
-          visit({ name: '', slot: slotOf(slot, key), offset: 0, type: type.value() }, depth + 1);
+          visit({ name: '', slot: entrySlot(slot, key), offset: 0, type: type.value() }, depth + 1);
           // Most guesses lead nowhere, so a key is put into words only once it has.
           for (const found of named.slice(known))
             found.variable = `${name}[${keyText(type.key, key)}]${found.variable}`;
@@ -60,7 +60,7 @@ export function nameSlots(variables: Variable[], reading: Reading): { named: Nam
       case 'array':
         if (!type.dynamic) return items(name, type.item(), { start: slot, length: BigInt(type.bytes / 32), depth });
         value({ name: `${name}.length`, slot, offset: 0, type: LENGTH });
-        return items(name, type.item(), { start: slotOf(slot), length: REACH, depth });
+        return items(name, type.item(), { start: entrySlot(slot), length: REACH, depth });
     }
   }
 
@@ -90,7 +90,7 @@ export function nameSlots(variables: Variable[], reading: Reading): { named: Nam
   /** Up to 31 bytes lie in the slot itself, beside twice their length. More lie elsewhere, and the slot is odd. */
   function text({ name, slot, type }: Variable): void {
     if (!slots.has(slot) && reading.unchanged(slot) === undefined) return;
-    const start = slotOf(slot);
+    const start = entrySlot(slot);
     const changed = [slot, ...within(start, REACH)].filter((it) => open.has(it));
     const [before, after] = (['before', 'after'] as const).map((side) => {
       const wordAt = (at: bigint) => slots.get(at)?.[side] ?? reading.unchanged(at);

@@ -3,26 +3,26 @@ import type { TransferEffect } from '../../model/effects.js';
 import { method } from '../../model/method.js';
 import { inUnits, showEther } from '../../model/names.js';
 import { standardEvent } from './events.js';
-import type { Sight } from './sight.js';
+import type { TraceContext } from './context.js';
 
 const decimals = method<bigint>('function decimals() view returns (uint8)');
 
 /** The ether that a call moves, and the tokens, as far as they log it as ERC-20, ERC-721 and ERC-1155 say. */
-export async function transferEffects(sight: Sight, frames: Frame[], logs: Log[]): Promise<TransferEffect[]> {
+export async function transferEffects(context: TraceContext, frames: Frame[], logs: Log[]): Promise<TransferEffect[]> {
   // A delegatecall shows its caller's value again, and moves none.
   const paying = frames.filter(({ type, value }) => value > 0n && type !== 'DELEGATECALL' && type !== 'CALLCODE');
   const ether = paying.flatMap(({ from, to, value }) =>
-    to ? { from: sight.party(from), to: sight.party(to), amount: String(value), text: showEther(value) } : [],
+    to ? { from: context.party(from), to: context.party(to), amount: String(value), text: showEther(value) } : [],
   );
-  return [...ether, ...(await Promise.all(logs.map((log) => tokensIn(sight, log)))).flat()];
+  return [...ether, ...(await Promise.all(logs.map((log) => tokensIn(context, log)))).flat()];
 }
 
-async function tokensIn(sight: Sight, log: Log): Promise<TransferEffect[]> {
+async function tokensIn(context: TraceContext, log: Log): Promise<TransferEffect[]> {
   const { fragment, values = [] } = standardEvent(log) ?? {};
   if (!fragment?.name.startsWith('Transfer')) return [];
-  const token = sight.party(log.address);
+  const token = context.party(log.address);
   const [from, to, first, second] = fragment.name === 'Transfer' ? values : values.slice(1);
-  const move = { token, from: sight.party(from as string), to: sight.party(to as string) };
+  const move = { token, from: context.party(from as string), to: context.party(to as string) };
   if (fragment.name !== 'Transfer') {
     const amounts = [second].flat().map(String);
     return [first]
@@ -35,7 +35,7 @@ async function tokensIn(sight: Sight, log: Log): Promise<TransferEffect[]> {
   }
   const number = String(first);
   if (log.topics.length === 4) return [{ ...move, tokenId: number, amount: '1', text: `${token.name} #${number}` }];
-  const scale = await decimals.read(sight.view, log.address);
+  const scale = await decimals.read(context.view, log.address);
   const text = scale === undefined || scale > 77n ? `${number} units of` : inUnits(number, Number(scale));
   return [{ ...move, amount: number, text: `${text} ${token.name}` }];
 }

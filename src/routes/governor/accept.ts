@@ -3,7 +3,7 @@ import { method } from '../../model/method.js';
 import { signingAccounts } from '../../model/reads.js';
 import type { Waiting } from '../../model/types.js';
 import type { World } from '../../model/world.js';
-import { accountHolder } from '../account/route.js';
+import { accountHolder } from '../account/holder.js';
 import { compoundTimelock } from '../compound/contract.js';
 import { forward } from '../forward.js';
 import { outsiderHolder } from '../outsider/route.js';

@@ -156,7 +156,7 @@ export function hashText(description: string): string {
 }
 
 /** An action may name its function apart from its arguments. The target gets the two joined. */
-export function callsOf([targets, values, signatures, calldatas]: Actions): Call[] {
+export function joinSignatures([targets, values, signatures, calldatas]: Actions): Call[] {
   return targets.map((to, index) => {
     const [signature, data = '0x'] = [signatures[index], calldatas[index]];
     return {

@@ -8,7 +8,7 @@ import { isSiblings, type Chain } from '../chain.js';
 import {
   alphaAndBravo,
   argumentsFor,
-  callsOf,
+  joinSignatures,
   common,
   hashOf,
   openZeppelin,
@@ -36,7 +36,7 @@ export async function searchProposals(
     const fields = decodeValues(FIELDS, data);
     if (!fields) return [];
     const text = fields[8] as string;
-    const content = { calls: callsOf(fields.slice(2, 6) as Actions), descriptionHash: keccak256(text) };
+    const content = { calls: joinSignatures(fields.slice(2, 6) as Actions), descriptionHash: keccak256(text) };
     const description = Buffer.from(text.slice(2), 'hex').toString();
     return { ...content, id: hashOf(content), number: fields[0] as bigint, description, block };
   });
@@ -62,7 +62,9 @@ async function numberOf(view: ChainView, governor: Governor, batch: BatchFact, c
   const latest = Number((await alphaAndBravo.count.read(view, address)) ?? 0);
   const numbers = Array.from({ length: Math.max(0, latest - count) }, (_, index) => BigInt(count + index + 1));
   const actions = await Promise.all(numbers.map((number) => alphaAndBravo.actions.read(view, address, number)));
-  const alike = numbers.filter((_, index) => actions[index] && areSameCalls(callsOf(actions[index]), content.calls));
+  const alike = numbers.filter(
+    (_, index) => actions[index] && areSameCalls(joinSignatures(actions[index]), content.calls),
+  );
   if (alike.length === 0) return undefined;
   const { proposals, gap } = await searchProposals(view, { address, fromBlock });
   const exact = proposals.filter((it) => it.id === batch.id && alike.includes(it.number)).map((it) => it.number);

@@ -12,18 +12,18 @@ import { readSafe } from '../safe/contract.js';
 import type { Wrapper } from '../wrapper.js';
 import type { Governor, Made } from './contract.js';
 import { isDraft, unsettledProposals } from './record.js';
-import { standingOf, type Standing } from './standing.js';
+import { proposalStanding, type ProposalStanding } from './standing.js';
 import { isLive } from './state.js';
 import { cancellations } from './wrappers.js';
 
 /** Our proposals on one governor, held against the calls that are wanted. */
 export interface Reviewed {
   /** Live, and still what the manifest wants. */
-  kept: Standing[];
+  kept: ProposalStanding[];
   /** Live, and no longer wanted. */
-  stale: Standing[];
+  stale: ProposalStanding[];
   /** Voted down, and still wanted. Their calls are not proposed again unasked. */
-  defeated: (Standing & { calls: Queued[] })[];
+  defeated: (ProposalStanding & { calls: Queued[] })[];
   /** The wanted calls that no live proposal of ours holds. */
   rest: Queued[];
 }
@@ -32,7 +32,7 @@ export async function reviewProposals(rehearsal: Rehearsing, governor: Governor,
   const { world, future } = rehearsal;
   const { ledger, view } = world;
   const ours = unsettledProposals(ledger).filter((it) => it.address === governor.address && !isDraft(it));
-  const standings = (await Promise.all(ours.map((it) => standingOf(view, governor, it)))).filter((it) => !!it);
+  const standings = (await Promise.all(ours.map((it) => proposalStanding(view, governor, it)))).filter((it) => !!it);
   const reviewed: Reviewed = { kept: [], stale: [], defeated: [], rest: wanted };
 
   for (const standing of standings.filter(({ batch }) => isOpen(batch))) {
@@ -63,7 +63,7 @@ export async function reviewProposals(rehearsal: Rehearsing, governor: Governor,
   return reviewed;
 }
 
-export function warnOfDefeat(rehearsal: Rehearsing, { batch, vote }: Standing): void {
+export function warnOfDefeat(rehearsal: Rehearsing, { batch, vote }: ProposalStanding): void {
   const { world } = rehearsal;
   const id = shortId(batch.id);
   const message = `proposal ${id} on ${nameOf(world, batch.address)} was defeated: ${describeTally(vote)}`;
@@ -75,7 +75,7 @@ export function warnOfDefeat(rehearsal: Rehearsing, { batch, vote }: Standing): 
 export async function cancelStale(
   rehearsal: Rehearsing,
   governor: Governor,
-  { batch, made }: Standing,
+  { batch, made }: ProposalStanding,
 ): Promise<Holder | undefined> {
   const { world } = rehearsal;
   const asked = world.ledger.cancellations.has(batch.id);

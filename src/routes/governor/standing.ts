@@ -75,23 +75,23 @@ export function nextChangeOf({ state, clock, start, deadline, eta }: Vote): { un
 }
 
 /** One of our proposals, as the chain has it. */
-export interface Standing {
+export interface ProposalStanding {
   batch: RouteBatch;
   made: Made;
   vote: Vote;
 }
 
-export async function standingOf(
+export async function proposalStanding(
   view: ChainView,
   governor: Governor,
   batch: RouteBatch,
-): Promise<Standing | undefined> {
+): Promise<ProposalStanding | undefined> {
   const made = await locate(view, governor, batch);
   const vote = made && (await voteOn(view, governor, made.number));
   return vote && { batch, made, vote };
 }
 
-export function describeStanding(world: World, { batch, vote }: Standing): Waiting {
+export function describeStanding(world: World, { batch, vote }: ProposalStanding): Waiting {
   const stale = staleReason(world.ledger, batch) !== undefined;
   const shown = { id: batch.id, governor: nameOf(world, batch.address), calls: labelsOf(batch.calls) };
   return { kind: 'vote', ...shown, ...vote, ...nextChangeOf(vote), stale };

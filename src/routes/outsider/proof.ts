@@ -1,12 +1,23 @@
 import type { MadeCall } from '../../chain/rpc/mined-trace.js';
-import type { Transaction as Mined } from '../../chain/rpc/replies.js';
+import type { NodeTransaction as Mined } from '../../chain/rpc/replies.js';
 import type { LogFilter, Receipt } from '../../chain/types.js';
 import { isContractCode } from '../../model/access.js';
 import { isSameCall } from '../../model/batches.js';
 import type { Origin, RequestFact } from '../../records/facts.js';
 import type { Ledger } from '../../records/ledger.js';
 import { claimsOn, type Chain } from '../chain.js';
-import { blocksWhereChanged, headOf, logsIfServed, mentionsAddress, MOST_SCANNED_BLOCKS, probeAt, receiptOf, traceOf, transactionOf, transactionsIn } from '../search.js';
+import {
+  blocksWhereChanged,
+  headOf,
+  logsIfServed,
+  mentionsAddress,
+  MOST_SCANNED_BLOCKS,
+  probeAt,
+  receiptOf,
+  traceOf,
+  transactionOf,
+  transactionsIn,
+} from '../search.js';
 
 // A call that was asked of an outsider is done when the chain shows that very call: an account's own transaction, or a
 // frame in the trace of somebody else's. Calldata that holds the same bytes proves nothing.

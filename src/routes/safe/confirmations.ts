@@ -2,7 +2,7 @@ import { dataLength, dataSlice, isHexString } from 'ethers';
 import { warning, type Diagnostic } from '../../base/errors.js';
 import { checksum } from '../../chain/rpc/wire.js';
 import type { ProposalFile, Signature } from './proposal.js';
-import { entryFor, type Queued } from './service.js';
+import { entryFor, type ServiceEntry } from './service.js';
 import { consenting } from './signatures.js';
 
 const SIGNATURE_BYTES = 65;
@@ -10,7 +10,7 @@ const SIGNATURE_BYTES = 65;
 /** The signatures that the service has collected and the file lacks. They are checked later, against our own payload. */
 export function collectSignatures(
   proposal: ProposalFile,
-  queue: Queued[],
+  queue: ServiceEntry[],
 ): { signatures: Signature[]; warnings: Diagnostic[] } {
   const entry = entryFor(proposal, queue);
   if (!entry) return { signatures: [], warnings: [] };

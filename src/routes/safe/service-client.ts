@@ -26,7 +26,7 @@ const LONGEST_PAUSE_MS = 60_000;
 
 const ELSE = 'try again, check safe.service in the network, or remove it and pass proposal files around';
 
-export function openClient(network: Network, chainId: number): ServiceClient {
+export function openServiceClient(network: Network, chainId: number): ServiceClient {
   const { url, apiKey } = network.safe.service ?? {};
   const failed = (reason: string, hint = ELSE) =>
     failure('safe-service', `the Safe Transaction Service failed: ${reason}`, { place: network.place, hint });

@@ -3,7 +3,7 @@ import type { Network } from '../../manifest/types.js';
 import type { Keyring } from '../../signers/signer.js';
 import type { Safe } from './contract.js';
 import type { ProposalFile, Quorum } from './proposal.js';
-import { openClient } from './service-client.js';
+import { openServiceClient } from './service-client.js';
 import { consenting, packSignatures, typedDataFor } from './signatures.js';
 
 const queued = z.looseObject({
@@ -21,11 +21,11 @@ const delegate = z.object({
 });
 
 /** A transaction that waits in the service's queue. Nothing in it is trusted. */
-export type Queued = z.infer<typeof queued>;
+export type ServiceEntry = z.infer<typeof queued>;
 
 /** The Safe Transaction Service, through which owners sign in Safe's own app. */
 export interface SafeService {
-  queue(safe: Pick<Safe, 'address' | 'nonce'>): Promise<Queued[]>;
+  queue(safe: Pick<Safe, 'address' | 'nonce'>): Promise<ServiceEntry[]>;
   /**
    * Hands over the proposal, and those of its signatures that the service lacks. The service lists only what an owner
    * or a proposer has signed, so with no owner's signature a proposer in `keyring` signs. False if there is neither.
@@ -36,7 +36,7 @@ export interface SafeService {
 /** Nothing, unless the network asks for the service. */
 export function openService(network: Network, chainId: number): SafeService | undefined {
   if (!network.safe.service) return undefined;
-  const { list, post } = openClient(network, chainId);
+  const { list, post } = openServiceClient(network, chainId);
 
   // The nonce is the chain's. The service's own is behind, and it has none for a Safe that it has not indexed yet.
   const queue: SafeService['queue'] = ({ address, nonce }) =>
@@ -81,7 +81,7 @@ export function openService(network: Network, chainId: number): SafeService | un
   return { queue, publish };
 }
 
-export function entryFor(proposal: ProposalFile, queue: Queued[]): Queued | undefined {
+export function entryFor(proposal: ProposalFile, queue: ServiceEntry[]): ServiceEntry | undefined {
   return queue.find(({ safeTxHash }) => safeTxHash.toLowerCase() === proposal.safeTxHash);
 }
 

@@ -4,7 +4,7 @@ import { collectSignatures } from './confirmations.js';
 import { readOwnerSafes, safeAccepts } from './contract-owners.js';
 import { safe, type Safe } from './contract.js';
 import type { ProposalFile, Quorum } from './proposal.js';
-import type { Queued } from './service.js';
+import type { ServiceEntry } from './service.js';
 import { consenting, refusal, tally, type Tally } from './signatures.js';
 
 /** How far a proposal has come. */
@@ -22,7 +22,7 @@ export interface Standing {
 interface Context {
   view: ChainView;
   safe: Safe;
-  queue: Queued[];
+  queue: ServiceEntry[];
   nameOf: (address: string) => string;
 }
 

@@ -8,7 +8,7 @@ import type { Waiting } from '../../model/types.js';
 import { openProposals, type Proposal } from '../../records/ledger.js';
 import { readSafe, type Safe } from './contract.js';
 import { proposalPath, readProposal } from './proposal.js';
-import type { Queued, SafeService } from './service.js';
+import type { ServiceEntry, SafeService } from './service.js';
 import { standingOf, type Standing } from './standing.js';
 
 /** Our proposals that still need signatures or an execution. */
@@ -50,7 +50,7 @@ export async function queueIfAny(
   service: SafeService | undefined,
   safe: Safe,
   warnings: Diagnostic[] = [],
-): Promise<Queued[]> {
+): Promise<ServiceEntry[]> {
   try {
     return (await service?.queue(safe)) ?? [];
   } catch (cause) {

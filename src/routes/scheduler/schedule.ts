@@ -4,7 +4,7 @@ import { learn, mustFollow } from '../batching.js';
 import { batchesOf, keysOf, openBatch, pendingOf, recallExpiry } from '../opening.js';
 import type { Queued, Rehearsing } from '../route.js';
 import { headOf } from '../search.js';
-import { isAsked, slotFact, slotOf, slotWrapper, type Site, type Slot } from './scheduler.js';
+import { isAsked, slotFact, slotOf, slotWrapper, type SchedulerSite, type Slot } from './scheduler.js';
 
 interface Wanted {
   calls: Queued[];
@@ -15,7 +15,11 @@ interface Wanted {
 }
 
 /** Has each call scheduled, in order. Returns those that need no operation; or nothing, if the round has moved. */
-export async function scheduleCalls(rehearsal: Rehearsing, site: Site, wanted: Wanted): Promise<Queued[] | undefined> {
+export async function scheduleCalls(
+  rehearsal: Rehearsing,
+  site: SchedulerSite,
+  wanted: Wanted,
+): Promise<Queued[] | undefined> {
   const { world, chain, future } = rehearsal;
   const { ledger } = world;
   const { route, scheduler } = site;

@@ -119,7 +119,7 @@ export async function searchEvents(view: ChainView, scheduler: Scheduler, fromBl
 }
 
 /** One contract of a kind. */
-export interface Site {
+export interface SchedulerSite {
   route: string;
   scheduler: Scheduler;
 }

@@ -10,7 +10,15 @@ import { batchesOf, foreignCancellations, keysOf } from '../opening.js';
 import type { Queued, Rehearsing } from '../route.js';
 import { isUnclaimed } from './outcome.js';
 import { scheduleCalls } from './schedule.js';
-import { isAsked, searchEvents, slotOf, slotWrapper, type Scheduler, type Site, type Slot } from './scheduler.js';
+import {
+  isAsked,
+  searchEvents,
+  slotOf,
+  slotWrapper,
+  type Scheduler,
+  type SchedulerSite,
+  type Slot,
+} from './scheduler.js';
 
 interface Kept {
   batch: RouteBatch;
@@ -22,7 +30,11 @@ interface Kept {
  * Brings a scheduler's operations in line with the calls that it is wanted to make. Returns those of the calls that
  * need no operation; or nothing, if a transaction has been sent and the round has to be played again.
  */
-export async function settleSlots(rehearsal: Rehearsing, site: Site, wanted: Queued[]): Promise<Queued[] | undefined> {
+export async function settleSlots(
+  rehearsal: Rehearsing,
+  site: SchedulerSite,
+  wanted: Queued[],
+): Promise<Queued[] | undefined> {
   const { world, future } = rehearsal;
   const { scheduler } = site;
   if (withdrawRequests(rehearsal, site, wanted)) return undefined;
@@ -45,7 +57,7 @@ export async function settleSlots(rehearsal: Rehearsing, site: Site, wanted: Que
 }
 
 /** A request to an outsider keeps its call on this route. Once it is withdrawn, the next round may find another. */
-function withdrawRequests(rehearsal: Rehearsing, { route, scheduler }: Site, wanted: Queued[]): boolean {
+function withdrawRequests(rehearsal: Rehearsing, { route, scheduler }: SchedulerSite, wanted: Queued[]): boolean {
   const facts = batchesOf(rehearsal.world.ledger, route)
     .filter((it) => it.address === scheduler.address && isOpen(it) && isAsked(it))
     .filter(({ calls }) => !wanted.some(({ call }) => keysOf([call]) === keysOf(calls)))
@@ -54,7 +66,7 @@ function withdrawRequests(rehearsal: Rehearsing, { route, scheduler }: Site, wan
   return facts.length > 0;
 }
 
-async function review(rehearsal: Rehearsing, { route, scheduler }: Site, wanted: Queued[]) {
+async function review(rehearsal: Rehearsing, { route, scheduler }: SchedulerSite, wanted: Queued[]) {
   const { world, future } = rehearsal;
   const { ledger } = world;
   const ours = batchesOf(ledger, route).filter((it) => it.address === scheduler.address && isOpen(it) && !isAsked(it));

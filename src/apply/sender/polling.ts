@@ -1,7 +1,7 @@
 import type { Block } from '../../chain/types.js';
 
 /** Decides when to look at the chain again: seldom while no block can be due, and often once one is. */
-export interface Pace {
+export interface Polling {
   /** Milliseconds between blocks. */
   readonly interval: number;
   /** An older block, for a first idea of the interval. */
@@ -15,7 +15,7 @@ export interface Pace {
 /** A longer gap between timestamps is an idle chain or a jump of its clock, not its rhythm. */
 const SLOWEST = 12_000;
 
-export function createPace(first: Block, onDemand: boolean): Pace {
+export function createPolling(first: Block, onDemand: boolean): Polling {
   const bases = [first];
   let head = first;
   let lastAsked = 0;

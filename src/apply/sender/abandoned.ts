@@ -3,10 +3,10 @@ import { getNonce } from '../../chain/rpc/replies.js';
 import type { Rpc } from '../../chain/types.js';
 import type { Signed } from '../../records/fold.js';
 import type { Fate, Outgoing } from '../types.js';
-import { flightOf, newFlights } from './flight.js';
-import { fly } from './send-wave.js';
+import { trackSigned, trackNew } from './tracked.js';
+import { sendAndConfirm } from './send-wave.js';
 import { isHeld } from './pool.js';
-import { notice, type Session } from './run.js';
+import { notice, type SenderState } from './submission.js';
 
 // An abandoned transaction stays valid until its nonce is used. Its step is planned again, perhaps at another nonce,
 // so if the old bytes were then mined too, the step would have its effect twice. Most die by themselves, as the new
@@ -22,8 +22,8 @@ const ROUNDS = 4;
  * Records the abandoned transactions that were mined after all, and cancels others: those that the node still holds,
  * which the next transaction would set off, or `all`. Returns the fates of the mined ones.
  */
-export async function tidy(session: Session, cancel: 'held' | 'all'): Promise<Map<string, Fate>> {
-  const { records, rpc } = session;
+export async function settleAbandoned(state: SenderState, cancel: 'held' | 'all'): Promise<Map<string, Fate>> {
+  const { records, rpc } = state;
   const fates = new Map<string, Fate>();
   for (let round = 0; records.dormant.length > 0; round++) {
     const { dormant } = records;
@@ -32,7 +32,7 @@ export async function tidy(session: Session, cancel: 'held' | 'all'): Promise<Ma
       Promise.all(dormant.map((signed) => isHeld(rpc, [signed]))),
     ]);
     const isUsed = ({ from, nonce }: Signed) => nonce < next.get(from)!;
-    for (const [id, fate] of await fly(session, dormant.filter(isUsed).map(flightOf))) {
+    for (const [id, fate] of await sendAndConfirm(state, dormant.filter(isUsed).map(trackSigned))) {
       if (fate.kind !== 'displaced') fates.set(id, fate);
     }
 
@@ -43,18 +43,14 @@ export async function tidy(session: Session, cancel: 'held' | 'all'): Promise<Ma
       const hint = 'check that nothing else uses this key; the same command resumes';
       throw failure('not-cancelled', `"${live[0]!.label}" was abandoned, and could not be cancelled`, { hint });
     }
-    const flights = newFlights([...next].flatMap(([from, first]) => cancellations(from, first, live)));
-    for (const flight of flights) {
-      flight.rivals = rivals.filter(({ from, nonce }) => from === flight.from && nonce === flight.nonce);
+    const txs = trackNew([...next].flatMap(([from, first]) => cancellations(from, first, live)));
+    for (const tx of txs) {
+      tx.rivals = rivals.filter(({ from, nonce }) => from === tx.from && nonce === tx.nonce);
     }
-    await session.beforeCancel?.(flights.map(({ label }) => label));
+    await state.beforeCancel?.(txs.map(({ label }) => label));
     const count = live.length === 1 ? `"${live[0]!.label}"` : `${live.length} transactions`;
-    notice(
-      { session },
-      'cancelling',
-      `cancelling ${count}, abandoned earlier, so that nobody can still send the bytes`,
-    );
-    await fly(session, flights);
+    notice({ state }, 'cancelling', `cancelling ${count}, abandoned earlier, so that nobody can still send the bytes`);
+    await sendAndConfirm(state, txs);
   }
   return fates;
 }

@@ -10,7 +10,7 @@ import { readProxy } from '../../model/proxy.js';
 import { knownVariables } from './known-layouts.js';
 
 /** What it takes to put a trace into words. */
-export interface Sight {
+export interface TraceContext {
   directory: Directory;
   /** The fork, once the calls have run. */
   view: ChainView;
@@ -23,7 +23,11 @@ export interface Sight {
   layoutsAt(address: string, frames: Frame[]): Promise<Artifact[]>;
 }
 
-export async function openSight(directory: Directory, view: ChainView, catalog?: Catalog): Promise<Sight> {
+export async function openTraceContext(
+  directory: Directory,
+  view: ChainView,
+  catalog?: Catalog,
+): Promise<TraceContext> {
   // A transparent proxy creates its own ProxyAdmin, so that has no record.
   const transparent = [...directory.ledger.contracts.values()].filter(({ proxy }) => proxy?.kind === 'transparent');
   const admins = new Map(

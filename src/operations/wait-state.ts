@@ -12,8 +12,8 @@ import { safe } from '../routes/safe/contract.js';
 import { withDeployment } from './deployment.js';
 import type { Session } from './session.js';
 
-/** How the things that a wait depends on stand at one block. Two pictures differ if there is news. */
-export interface Picture {
+/** How the things that a wait depends on stand at one block. Two of these differ if there is news. */
+export interface WaitState {
   time: number;
   /** The proposals, operations and calls that are waited for. */
   awaited: string;
@@ -22,7 +22,7 @@ export interface Picture {
 }
 
 /** `waiting` is what the wait began with, and `open` what is left of it. */
-export async function pictureOf(looked: Survey, waiting: Waiting[], open = waiting): Promise<Picture> {
+export async function waitStateOf(looked: Survey, waiting: Waiting[], open = waiting): Promise<WaitState> {
   const batches = open.flatMap((each) => {
     if (!('id' in each)) return [];
     return stableJson([each.id, 'signed' in each ? each.signed : null, 'state' in each ? each.state : null]);
@@ -38,10 +38,10 @@ export async function pictureOf(looked: Survey, waiting: Waiting[], open = waiti
 }
 
 /** Reads the records and every step anew. */
-export function surveyNow(session: Session, waiting: Waiting[]): Promise<Picture> {
+export function surveyNow(session: Session, waiting: Waiting[]): Promise<WaitState> {
   return withDeployment(session, { write: false }, async (deployment, { chain }) => {
     const looked = await survey(deployment, await chain);
-    return pictureOf(looked, waiting, await waitingOn(deployment, looked));
+    return waitStateOf(looked, waiting, await waitingOn(deployment, looked));
   });
 }
 
@@ -49,7 +49,7 @@ export function surveyNow(session: Session, waiting: Waiting[]): Promise<Picture
 export async function glance(
   deployment: Deployment,
   { after, waiting, dueAt }: { after: Survey; waiting: Waiting[]; dueAt: number },
-): Promise<Picture> {
+): Promise<WaitState> {
   const { rpc } = deployment;
   const latest = async () => {
     const head = await getBlock(rpc, 'latest');
@@ -58,9 +58,9 @@ export async function glance(
   // Where blocks come only with transactions, the head does not tell the time.
   const info = await (Date.now() / 1000 >= dueAt ? readChain(rpc) : latest());
   // A replica that lags has no news.
-  if (info.head.number < after.info.head.number) return pictureOf(after, waiting);
+  if (info.head.number < after.info.head.number) return waitStateOf(after, waiting);
   const looked = { ...after, info, world: { ...after.world, view: viewOfHead(rpc, info) } };
-  return pictureOf(looked, waiting, await waitingOn(deployment, looked));
+  return waitStateOf(looked, waiting, await waitingOn(deployment, looked));
 }
 
 /** What others can change with no trace in the records: a Safe's nonce, and the steps that outsiders were asked for. */

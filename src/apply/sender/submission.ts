@@ -6,8 +6,8 @@ import type { Records } from '../../records/open.js';
 import type { Keyring } from '../../signers/signer.js';
 import type { SendEvent } from '../types.js';
 import type { Answer } from './answers.js';
-import type { Flight } from './flight.js';
-import type { Pace } from './pace.js';
+import type { Tracked } from './tracked.js';
+import type { Polling } from './polling.js';
 
 export interface SenderOptions {
   rpc: Rpc;
@@ -24,13 +24,13 @@ export interface SenderOptions {
 }
 
 /** What a sender keeps from one wave to the next. */
-export interface Session extends SenderOptions {
+export interface SenderState extends SenderOptions {
   head: Block;
   /** The head, where it was seen to come: it was not there yet at the time `after`. */
   newBlock?: { header: RawBlock; after: number } | undefined;
   /** The newest block in which one of our nonces was seen to be used. */
   block: number;
-  pace: Pace;
+  polling: Polling;
   startedAt: number;
   /** The node asks for more gas than the rehearsal or a simulation shows. Absent until it has been asked. */
   surcharges?: boolean;
@@ -51,7 +51,7 @@ export interface Session extends SenderOptions {
 export interface Lane {
   from: string;
   /** In nonce order. */
-  flights: Flight[];
+  txs: Tracked[];
   /** The account's next nonce in the chain, and in the pool, as last read. */
   next: number;
   pending: number;
@@ -66,20 +66,20 @@ export interface Lane {
   /** The last offer: the first unmined nonce, the time and the head's hash. */
   offered: { nonce: number; time: number; head: string };
   /** The node's last word on a transaction that it would not take. */
-  refusal?: { flight: Flight; kind: Answer['kind']; message: string; since: number; strikes: number } | undefined;
+  refusal?: { tx: Tracked; kind: Answer['kind']; message: string; since: number; strikes: number } | undefined;
 }
 
 /** Some transactions, from the first look at the chain until each has a fate. */
-export interface Run {
-  session: Session;
+export interface Submission {
+  state: SenderState;
   /** In the order in which their effects apply. */
-  flights: Flight[];
-  byId: Map<string, Flight>;
+  txs: Tracked[];
+  byId: Map<string, Tracked>;
   lanes: Map<string, Lane>;
   observedAt: number;
   /** When something last came nearer to its end. */
   progressAt: number;
-  /** A transaction cannot be got into the pool, so the run winds down. */
+  /** A transaction cannot be got into the pool, so nothing further is sent. */
   stranded: boolean;
   noticed: Set<string>;
   /** The hash of the head after which the node last ran the wave. Absent where it cannot. */
@@ -91,18 +91,18 @@ export interface Run {
 /** Milliseconds for which a pool is left to itself after an offer, unless a block comes. */
 export const REST = 1000;
 
-export function startRun(session: Session, flights: Flight[]): Run {
-  const empty = { flights: [], byId: new Map(), lanes: new Map(), noticed: new Set<string>() };
-  const run: Run = { session, ...empty, observedAt: 0, progressAt: Date.now(), stranded: false };
-  admit(run, flights);
-  return run;
+export function startSubmission(state: SenderState, txs: Tracked[]): Submission {
+  const empty = { txs: [], byId: new Map(), lanes: new Map(), noticed: new Set<string>() };
+  const submission: Submission = { state, ...empty, observedAt: 0, progressAt: Date.now(), stranded: false };
+  admit(submission, txs);
+  return submission;
 }
 
-/** Puts flights in front of those that the run has. */
-export function admit(run: Run, flights: Flight[]): void {
-  run.flights = [...flights, ...run.flights];
-  for (const flight of flights) {
-    const { id, from } = flight;
+/** Puts transactions in front of those that the submission has. */
+export function admit(submission: Submission, txs: Tracked[]): void {
+  submission.txs = [...txs, ...submission.txs];
+  for (const tx of txs) {
+    const { id, from } = tx;
     const fresh = {
       next: 0,
       pending: 0,
@@ -111,31 +111,31 @@ export function admit(run: Run, flights: Flight[]): void {
       losses: 0,
       offered: { nonce: 0, time: 0, head: '' },
     };
-    if (!run.lanes.has(from)) run.lanes.set(from, { from, flights: [], movedAt: Date.now(), ...fresh });
-    run.lanes.get(from)!.flights.push(flight);
-    run.byId.set(id, flight);
+    if (!submission.lanes.has(from)) submission.lanes.set(from, { from, txs: [], movedAt: Date.now(), ...fresh });
+    submission.lanes.get(from)!.txs.push(tx);
+    submission.byId.set(id, tx);
   }
-  for (const lane of run.lanes.values()) lane.flights.sort((a, b) => a.nonce - b.nonce);
+  for (const lane of submission.lanes.values()) lane.txs.sort((a, b) => a.nonce - b.nonce);
 }
 
-export function laneOf(run: Run, { from }: Flight): Lane {
-  return run.lanes.get(from)!;
+export function laneOf(submission: Submission, { from }: Tracked): Lane {
+  return submission.lanes.get(from)!;
 }
 
-export function unmined(lane: Lane): Flight[] {
-  return lane.flights.filter(({ landing }) => !landing);
+export function unmined(lane: Lane): Tracked[] {
+  return lane.txs.filter(({ inclusion }) => !inclusion);
 }
 
 /** The node has not seen the nonces before ours used: it lags, or a reorg has undone them. */
 export function isBehind(lane: Lane): boolean {
-  return lane.next < lane.flights[0]!.nonce;
+  return lane.next < lane.txs[0]!.nonce;
 }
 
-export function notice({ session }: Pick<Run, 'session'>, code: string, message: string): void {
-  session.onEvent({ type: 'notice', code, message });
+export function notice({ state }: Pick<Submission, 'state'>, code: string, message: string): void {
+  state.onEvent({ type: 'notice', code, message });
 }
 
-export function noticeOnce(run: Run, code: string, message: string): void {
-  if (!run.noticed.has(message)) notice(run, code, message);
-  run.noticed.add(message);
+export function noticeOnce(submission: Submission, code: string, message: string): void {
+  if (!submission.noticed.has(message)) notice(submission, code, message);
+  submission.noticed.add(message);
 }

@@ -1,5 +1,5 @@
 import { afterEach, expect, test, vi } from 'vitest';
-import { createPace } from '../../src/apply/sender/pace.ts';
+import { createPolling } from '../../src/apply/sender/polling.ts';
 
 afterEach(() => vi.useRealTimers());
 
@@ -11,15 +11,15 @@ function follow(seconds) {
     return { number, timestamp: number * seconds };
   };
   let head = headAt(Date.now());
-  const pace = createPace(head, false);
-  pace.recall(headAt(Date.now() - 8000 * seconds));
+  const polling = createPolling(head, false);
+  polling.recall(headAt(Date.now() - 8000 * seconds));
   const [first, lags] = [head.number, []];
   let polls = 0;
   for (; head.number < first + 10; polls++) {
-    vi.advanceTimersByTime(pace.delay(Date.now() - head.timestamp * 1000));
+    vi.advanceTimersByTime(polling.delay(Date.now() - head.timestamp * 1000));
     const [askedAt, seen] = [Date.now(), headAt(Date.now() + 25)];
     vi.advanceTimersByTime(50);
-    pace.saw(seen, askedAt);
+    polling.saw(seen, askedAt);
     if (seen.number > head.number) lags.push(Date.now() - seen.timestamp * 1000);
     head = seen;
   }

@@ -7,7 +7,7 @@ import { readChainFrom, survey, type Deployment, type Survey } from '../../rehea
 import type { Session } from '../session.js';
 
 /** The records, brought up to date with what the chain shows of their proposals and operations. */
-export interface Look extends Survey {
+export interface QueueSurvey extends Survey {
   deployment: Deployment;
   /** The whole of it: the deployment's own has no entries, since nothing is compiled. */
   manifest: Manifest;
@@ -15,10 +15,10 @@ export interface Look extends Survey {
 }
 
 /** Opens the records and the chain, no earlier than the block `from`. It compiles nothing, and needs no key. */
-export async function withLook<T>(
+export async function withQueueSurvey<T>(
   session: Session,
   { write = false, from = 0 }: { write?: boolean; from?: number },
-  use: (look: Look) => Promise<T>,
+  use: (surveyed: QueueSurvey) => Promise<T>,
 ): Promise<T> {
   const project = await withoutSteps(session.manifest);
   return session.open({ write }, async ({ records, keyring, rpc, chain, checkpoint }) => {

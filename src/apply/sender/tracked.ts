@@ -9,10 +9,10 @@ import type { Outgoing } from '../types.js';
 import type { Answer } from './answers.js';
 
 /** What used a nonce. There is no receipt where a stranger's transaction is known of, but could not be found. */
-export type Landing = { ours: true; receipt: Receipt } | { ours: false; receipt: Receipt | undefined };
+export type Inclusion = { ours: true; receipt: Receipt } | { ours: false; receipt: Receipt | undefined };
 
-/** One transaction on its way. */
-export interface Flight extends Pick<Signed, 'id' | 'step' | 'label' | 'from' | 'nonce' | 'needs'> {
+/** One transaction, from before it is signed until it is final. */
+export interface Tracked extends Pick<Signed, 'id' | 'step' | 'label' | 'from' | 'nonce' | 'needs'> {
   /** Absent for one that an earlier run signed. */
   outgoing?: Outgoing;
   signed?: Signed;
@@ -38,8 +38,8 @@ export interface Flight extends Pick<Signed, 'id' | 'step' | 'label' | 'from' | 
   usedBy?: number;
   /** The mined transaction that has its nonce, while its receipt is awaited. */
   sighting?: { hash: string; block: number; ours: boolean } | undefined;
-  landing?: Landing | undefined;
-  /** The landing has its confirmations. */
+  inclusion?: Inclusion | undefined;
+  /** Its inclusion has its confirmations. */
   final: boolean;
 }
 
@@ -51,22 +51,22 @@ export function transactionId({ from, nonce, to = '', value, data }: Content): s
   return createHash('sha256').update(content).digest('hex').slice(0, 32);
 }
 
-export function newFlights(wave: Outgoing[]): Flight[] {
+export function trackNew(wave: Outgoing[]): Tracked[] {
   const key = ({ from, nonce }: { from: string; nonce: number }) => `${from} ${nonce}`;
   const ids = new Map(wave.map((outgoing) => [key(outgoing), transactionId(outgoing)]));
   return wave.map((outgoing) => {
     const { step, label, from, nonce } = outgoing;
     const needs = outgoing.needs.flatMap((need) => ids.get(key(need)) ?? []);
-    return { id: ids.get(key(outgoing))!, step, label, from, nonce, needs, outgoing, ...grounded() };
+    return { id: ids.get(key(outgoing))!, step, label, from, nonce, needs, outgoing, ...unsent() };
   });
 }
 
-export function flightOf(signed: Signed): Flight {
+export function trackSigned(signed: Signed): Tracked {
   const { id, step, label, from, nonce, needs } = signed;
-  return { id, step, label, from, nonce, needs, signed, transaction: lastSigned(signed), ...grounded() };
+  return { id, step, label, from, nonce, needs, signed, transaction: lastSigned(signed), ...unsent() };
 }
 
-function grounded() {
+function unsent() {
   return { rivals: [], pooled: false, final: false };
 }
 
@@ -85,10 +85,10 @@ export function decodeTransaction(raw: string): UnsignedTransaction {
   return { chainId: Number(chainId), nonce, to: to ?? undefined, data, value, gas: Number(gasLimit), fees };
 }
 
-export function isAnnounced({ announced, signed }: Flight): boolean {
+export function isAnnounced({ announced, signed }: Tracked): boolean {
   return announced === signed!.hashes.at(-1);
 }
 
-export function hasFailed({ landing }: Flight): boolean {
-  return landing !== undefined && !(landing.ours && landing.receipt.ok);
+export function hasFailed({ inclusion }: Tracked): boolean {
+  return inclusion !== undefined && !(inclusion.ours && inclusion.receipt.ok);
 }
