@@ -70,7 +70,8 @@ const parts = {
         define: {
           SLIPWAY_VERSION: JSON.stringify(JSON.parse(fs.readFileSync(at('package.json'), 'utf8')).version),
           SLIPWAY_BUILD: JSON.stringify(inputs.slice(0, 16)),
-          'import.meta.url': '__filename',
+          // It only serves to find packages. From within dist/bin, Slipway's own would be hidden by the package.json there.
+          'import.meta.url': '__dirname',
           'import.meta.dirname': '__dirname',
         },
       }),

@@ -24,10 +24,10 @@ export function cachingRequire(folder: string, key: string): (id: string) => unk
       modules.set(id, module);
       const filename = path.join(folder, id);
       const cachedData = readCache(path.join(caches, id));
-      const source = `(function (module, require, __filename) {${fs.readFileSync(filename, 'latin1')}\n})`;
+      const source = `(function (module, require, __dirname) {${fs.readFileSync(filename, 'latin1')}\n})`;
       const script = new Script(source, { filename, ...(cachedData && { cachedData }) });
       if (!cachedData || script.cachedDataRejected) uncached.set(id, script);
-      (script.runInThisContext() as (...scope: unknown[]) => void)(module, load, filename);
+      (script.runInThisContext() as (...scope: unknown[]) => void)(module, load, folder);
     }
     return modules.get(id)!.exports;
   };
