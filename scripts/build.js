@@ -69,7 +69,6 @@ const parts = {
         external: ['solc', 'tiny-secp256k1', '@openzeppelin/upgrades-core', '@aws-sdk/client-kms'],
         define: {
           SLIPWAY_VERSION: JSON.stringify(JSON.parse(fs.readFileSync(at('package.json'), 'utf8')).version),
-          SLIPWAY_BUILD: JSON.stringify(inputs.slice(0, 16)),
           // It only serves to find packages. From within dist/bin, Slipway's own would be hidden by the package.json there.
           'import.meta.url': '__dirname',
           'import.meta.dirname': '__dirname',

@@ -41,6 +41,10 @@ contracts:
   greeter: { artifact: Greeter, args: [$timelock], state: { greeting: Governed } }
 `;
 
+const KMS_NETWORK = `networks:
+  kms: { url: 'http://127.0.0.1:9', accounts: { deployer: { awsKms: alias/deployer }, alice: { awsKms: alias/alice } } }
+`;
+
 async function run(cwd, command, args, options = {}) {
   return (await promisify(execFile)(command, args, { cwd, maxBuffer: Infinity, ...options })).stdout;
 }
@@ -75,6 +79,10 @@ async function check(project, source) {
   await deploy('report', 'governed.yaml', '--out', 'report.html');
   assert.match(read('report.html'), /<svg[^]*greeter/);
   assert.match(read('report.html'), /greeter\.setGreeting/);
+
+  // The AWS SDK is the user's to install.
+  write('kms.yaml', GOVERNED + KMS_NETWORK);
+  await assert.rejects(deploy('plan', 'kms.yaml', '--network', 'kms'), { stderr: /the AWS SDK is not installed/ });
 
   // With no skipLibCheck, Slipway's own declarations are checked too.
   write('consumer.ts', CONSUMER);

@@ -40,7 +40,7 @@ export async function takeDirectSteps(round: Round, seen: Observation): Promise<
     const found = await findAccount(round, search);
     if (!found && action.shortcut) return take(step, { ...action, ...action.shortcut, shortcut: undefined });
     if (!found) return { action, failure: search.failed.length > 0 ? await refusalOf(round, search) : undefined };
-    warnOfOvertaking(round, { step, action }, held);
+    warnOfOvertaking(round, { step, action }, held.keys());
     called ||= step.phase === 'call';
     await perform(round, found.tried);
     return undefined;

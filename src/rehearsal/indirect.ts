@@ -10,7 +10,14 @@ import type { Holder } from '../routes/route.js';
 import { actingAs, identify } from '../routes/routes.js';
 import { isAble, tryAs } from './ability.js';
 import { advance } from './advance.js';
-import { cutsOff, heldOnSameContract, pendingHandOvers, type PendingHandOver, type Unfinished } from './precedence.js';
+import {
+  cutsOff,
+  heldOnSameContract,
+  pendingHandOvers,
+  warnOfOvertaking,
+  type PendingHandOver,
+  type Unfinished,
+} from './precedence.js';
 import { enqueue, pinsOf, type Queues } from './queues.js';
 import { refusalOf } from './refusal.js';
 import { newEvents, type HeldBack, type Round } from './round.js';
@@ -97,6 +104,14 @@ async function route(
     ...[...placed].flatMap(([step, { holder }]) => (holder.address === address ? [] : { step, actor: holder.sender })),
   ];
 
+  /** The earlier steps of its contract that a call has not waited for, and that will take effect after it. */
+  const passedBy = (step: Step, due = 0): Step[] =>
+    [
+      ...routing.deferred.keys(),
+      ...postponed,
+      ...[...placed].flatMap(([other, { notBefore = 0 }]) => (notBefore > Math.max(due, now) ? other : [])),
+    ].filter((other) => other.subject === step.subject && project.precedence(step, other) === 'same-contract');
+
   async function take(step: Step, action: Action): Promise<HeldBack | undefined> {
     const ahead = placed.get(step);
     if (ahead && action.timeIsRead) return {};
@@ -132,7 +147,9 @@ async function route(
     const { block, logs } = await play(round, found);
     applyFacts(world.ledger, action.effects, { block, logs });
     const due = early ? notBefore : (action.notBefore ?? ahead?.notBefore);
-    enqueue(round, routing.queues, found, { logs, notBefore: due });
+    const passes = passedBy(step, due);
+    if (!pin) warnOfOvertaking(round, { step, action }, passes);
+    enqueue(round, routing.queues, found, { logs, notBefore: due, passes });
     placed.set(step, { holder, notBefore: due });
     return undefined;
   }
@@ -140,9 +157,11 @@ async function route(
   async function visit(step: Step): Promise<void> {
     if (tooEarly.has(step) || world.unproven.has(step.id)) return void routing.deferred.set(step, {});
     const { action } = held.get(step)!;
+    // An acceptance that is queued has been played, so nothing waits for it any more.
+    const pending = handOvers.filter((it) => !placed.has(it.step));
     // A call that is on its way keeps its place: a setting that is added later does not go before it.
     const isPinned = action && pinOf(step, action);
-    const implied = (await heldOnSameContract(world, step, { held, handOvers })).filter(
+    const implied = (await heldOnSameContract(world, step, { held, handOvers: pending })).filter(
       (it) => !isPinned || runsOnce(it),
     );
     const edges = [

@@ -47,10 +47,10 @@ export async function heldOnSameContract(
 export function warnOfOvertaking(
   round: Round,
   { step, action }: { step: Step; action: Action },
-  held: Map<Step, HeldBack>,
+  held: Iterable<Step>,
 ): void {
   if (step.phase !== 'call' || round.future) return;
-  const overtaken = [...held.keys()].find((it) => it.phase === 'call' && round.world.project.precedence(step, it));
+  const overtaken = [...held].find((it) => it.phase === 'call' && round.world.project.precedence(step, it));
   if (!overtaken) return;
   const message = `${labelOf(action)} is sent before ${overtaken.id}, which stands before it but takes a longer route`;
   const hint = `if it has to wait, write after: [${overtaken.id}]`;

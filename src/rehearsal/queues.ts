@@ -19,12 +19,22 @@ export function enqueue(
   round: Round,
   queues: Queues,
   { holder, tried }: Routed,
-  { logs = [], emits, notBefore }: { logs?: Log[]; emits?: string[] | undefined; notBefore?: number | undefined },
+  {
+    logs = [],
+    emits,
+    notBefore,
+    passes = [],
+  }: { logs?: Log[]; passes?: Step[]; emits?: string[] | undefined; notBefore?: number | undefined },
 ): void {
   const { id: step, action } = tried;
   if (tried.trace.gasUsed > round.gasCap) refuseForGas(round, tried);
   round.record({ kind: 'routed', attempt: tried, hops: holder.hops(round.world) });
-  const queued = { ...tried, logs, call: { ...batchCallOf(step, action), emits: emits ?? topicsOf(logs), notBefore } };
+  const queued = {
+    ...tried,
+    logs,
+    passes,
+    call: { ...batchCallOf(step, action), emits: emits ?? topicsOf(logs), notBefore },
+  };
   if (!queues.get(holder.address)?.calls.push(queued)) queues.set(holder.address, { holder, calls: [queued] });
 }
 

@@ -23,6 +23,7 @@ import {
 
 /** Far more than any manifest needs: each round takes all that can be taken. */
 const MOST_ROUNDS = 1000;
+const MOST_UNDONE = 10;
 
 /** How a round ended. Unless it has moved, `held` are the steps that nobody could take or queue. */
 interface Ended extends Played {
@@ -44,7 +45,7 @@ export async function playRounds(rehearsal: Rehearsal, first: Observation): Prom
   const end = (events: RoundEvent[], complete = false) =>
     outcomeOf([...played, { future: true, events }], { world, waiting: left ?? [], complete });
 
-  for (let seen = first; played.length < MOST_ROUNDS; { seen } = await observe(world)) {
+  for (let seen = first; played.length < MOST_ROUNDS && !isGoingInCircles(rehearsal); { seen } = await observe(world)) {
     const round = await playRound(startRound(rehearsal, played, left !== undefined), seen);
     played.push(round);
     if (round.halted) return end([]);
@@ -64,6 +65,14 @@ export async function playRounds(rehearsal: Rehearsal, first: Observation): Prom
   }
   const message = 'the steps of the manifest keep undoing each other';
   return end([{ kind: 'diagnostics', diagnostics: [error('does-not-converge', message)] }]);
+}
+
+/** A batch that the rehearsal has opened may turn out to be stale, but not again and again. */
+function isGoingInCircles({ world: { ledger, project }, chain }: Rehearsal): boolean {
+  const undone = [...ledger.batches.values()].filter(
+    ({ id, status }) => status === 'cancelled' && !chain.records.ledger.batches.has(id),
+  );
+  return undone.length > MOST_UNDONE + project.steps.length;
 }
 
 async function playRound(round: Round, seen: Observation): Promise<Ended> {

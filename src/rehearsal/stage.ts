@@ -25,7 +25,8 @@ export function isForkable({ rehearsal }: Network, chainId: number): boolean {
 export interface Stage {
   /** Starts the fork ahead of its use. */
   warm(): void;
-  rehearse(survey: Survey): Promise<Outcome & { forked: boolean }>;
+  /** `fork` still runs, for the hazards that try things on it. */
+  rehearse(survey: Survey): Promise<Outcome & { forked: boolean; fork?: Fork }>;
   close(): Promise<void>;
 }
 
@@ -65,7 +66,7 @@ export function openStage(
         // The checks may read what the fork cannot imitate, and would then refuse a good plan.
         if (optional && outcome.complete) await runChecks(outcome.world);
         const gap = optional && (await stage.gap?.());
-        return gap ? await stepByStep(survey, notForked(gap)) : { ...outcome, forked: true };
+        return gap ? await stepByStep(survey, notForked(gap)) : { ...outcome, forked: true, fork: stage };
       } catch (cause) {
         if (!(optional && cause instanceof SlipwayError && cause.code === 'fork-unavailable')) throw cause;
         return stepByStep(survey, notForked(cause.message));

@@ -19,9 +19,9 @@ export function callsIn(queued: Queued[]): BatchCall[] {
 /** Whether any of `calls` must not take effect before one of these steps has. */
 export function mustFollow({ world: { project } }: Rehearsing, calls: Queued[], steps: string[]): boolean {
   const earlier = steps.flatMap((id) => project.step(id) ?? []);
-  return calls.some(({ step, action, actor }) =>
+  return calls.some(({ step, action, actor, passes }) =>
     earlier.some((other) => {
-      const why = step && project.precedence(step, other);
+      const why = step && !passes.includes(other) ? project.precedence(step, other) : undefined;
       // A hand-over matters only where it takes the right that the other call is made with.
       return why === 'hand-over' ? givesUpRight(action, actor) : why !== undefined && why !== 'listed';
     }),

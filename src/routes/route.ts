@@ -106,6 +106,8 @@ export interface Rehearsing {
 export interface Queued extends Attempt {
   call: BatchCall;
   logs: Log[];
+  /** The earlier steps of its contract that the rehearsal has let it go ahead of. */
+  passes: Step[];
 }
 
 export type RouteEvent =

@@ -80,7 +80,8 @@ async function loadSdk({ name, place }: KmsKey): Promise<typeof Sdk> {
   try {
     return await import('@aws-sdk/client-kms');
   } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code !== 'ERR_MODULE_NOT_FOUND') throw cause;
+    // The library imports it, and the command's bundle requires it.
+    if (!/^(ERR_)?MODULE_NOT_FOUND$/.test((cause as NodeJS.ErrnoException).code ?? '')) throw cause;
     throw badInput('cannot-sign', `${name} signs in AWS KMS, and the AWS SDK is not installed`, {
       place,
       hint: 'install it beside Slipway: npm install -D @aws-sdk/client-kms',

@@ -11,6 +11,7 @@ function install() {
   fs.cpSync(path.dirname(CLI), bin, { recursive: true, filter: (file) => path.basename(file) !== 'cache' });
   return {
     cache,
+    main: path.join(bin, 'main.js'),
     help: () => execFileSync(process.execPath, [path.join(bin, 'deploy.js'), '--help'], { encoding: 'utf8' }),
     kept: () => path.join(cache, fs.readdirSync(cache)[0], 'main.js'),
   };
@@ -37,6 +38,13 @@ test.each([
   fs.writeFileSync(kept(), damage(fs.readFileSync(kept())));
   expect(help()).toBe(first);
   expect(fs.readFileSync(kept(), 'latin1')).toContain('Exit codes');
+});
+
+test('a script that was patched is compiled again, even if its length is the same', () => {
+  const { help, main } = install();
+  help();
+  fs.writeFileSync(main, fs.readFileSync(main, 'utf8').replace('Exit codes', 'Exit nodes'));
+  expect(help()).toContain('Exit nodes');
 });
 
 test('the command runs where no bytecode can be kept', () => {

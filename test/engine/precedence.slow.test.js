@@ -50,6 +50,18 @@ describe('no call overtakes what it must follow', () => {
   });
 });
 
+test("a call that does not wait for an earlier one, because an outsider's hand-over does not either, says so", async () => {
+  const app = await team([COUNCIL, shop('$accounts.carol')]);
+  app.change('owner: $accounts.carol', 'owner: $council');
+  app.calls(
+    'a: { call: shop.note, args: [1], notBefore: 2040-01-01 }',
+    'b: { call: shop.note, args: [2], after: [a] }',
+    'c: { call: shop.note, args: [3] }',
+  );
+  const { diagnostics } = await app.apply();
+  expect(diagnostics).toMatchObject([{ code: 'out-of-order', hint: 'if it has to wait, write after: [b]' }]);
+});
+
 test("a Safe's call that needs a timelock's is proposed only once that has run", async () => {
   const app = await team([
     COUNCIL,

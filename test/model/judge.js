@@ -1,5 +1,5 @@
 import { id, ZeroAddress, ZeroHash } from 'ethers';
-import { HOLDERS, predecessorsOf } from './spec.js';
+import { ACCOUNTS, HOLDERS, predecessorsOf } from './spec.js';
 
 /** A broken promise. `rule` names which. */
 export class Fault extends Error {
@@ -115,8 +115,15 @@ async function objectionsTo(view, { args, address, blockNumber }, { before, spec
   const rights = desk.id === 'roll' ? await rightsOf(view, address, desk, blockNumber - 1).catch(() => undefined) : {};
   const sameContract = !payment.from && rights !== undefined && unequal(desk.id, rights).length === 0;
 
+  // An account hands over without waiting for a payment that is held up, and so does not keep the others behind it.
+  const owner = await view
+    .contract(address)
+    .owner({ blockTag: blockNumber - 1 })
+    .catch(() => undefined);
+  const isLeaving = ACCOUNTS.some((name) => name !== desk.owner && view.addressOf(name) === owner);
+  const mayBePassed = (other) => isLeaving && other.after && other.id !== payment.after;
   const overtaken = predecessorsOf(spec, payment, { sameContract }).filter(
-    ({ tag }) => tag !== payment.tag && timesPaid(before, tag) === 0,
+    (other) => other.tag !== payment.tag && timesPaid(before, other.tag) === 0 && !mayBePassed(other),
   );
   const outdated = ['rate', 'version'].filter(
     (key) => sameContract && !later.some(({ desks }) => desks[desk.id][key] === Number(args[key])),

@@ -69,7 +69,7 @@ export function predecessorsOf(spec, payment, { sameContract }) {
   return earlier.filter((other) => other.id === payment.after || inLine(other));
 }
 
-const ACCOUNTS = ['deployer', 'alice', 'bob', 'carol', 'dave'];
+export const ACCOUNTS = ['deployer', 'alice', 'bob', 'carol', 'dave'];
 const reference = ({ elsewhere }, holder) =>
   elsewhere[holder] ?? (ACCOUNTS.includes(holder) ? `$accounts.${holder}` : `$${holder}`);
 
