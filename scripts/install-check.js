@@ -80,7 +80,9 @@ async function check(project, source) {
   assert.match(read('report.html'), /<svg[^]*greeter/);
   assert.match(read('report.html'), /greeter\.setGreeting/);
 
-  // The AWS SDK is the user's to install.
+  // The AWS SDK is the user's to install. Were it here, the plan would ask AWS, so that is made sure of first.
+  const fromSlipway = createRequire(path.join(project, 'node_modules/slipway/package.json'));
+  assert.throws(() => fromSlipway.resolve('@aws-sdk/client-kms'), { code: 'MODULE_NOT_FOUND' });
   write('kms.yaml', GOVERNED + KMS_NETWORK);
   await assert.rejects(deploy('plan', 'kms.yaml', '--network', 'kms'), { stderr: /the AWS SDK is not installed/ });
 

@@ -54,7 +54,7 @@ test("a call that does not wait for an earlier one, because an outsider's hand-o
   const app = await team([COUNCIL, shop('$accounts.carol')]);
   app.change('owner: $accounts.carol', 'owner: $council');
   app.calls(
-    'a: { call: shop.note, args: [1], notBefore: 2040-01-01 }',
+    'a: { call: shop.note, args: [1], notBefore: 2040-01-01T00:00:00Z }',
     'b: { call: shop.note, args: [2], after: [a] }',
     'c: { call: shop.note, args: [3] }',
   );
