@@ -1,7 +1,7 @@
 import { onSnapshot } from '../chain/fork/snapshot.js';
 import type { Receipt } from '../chain/types.js';
 import { labelOf, type Action } from '../model/action.js';
-import { runsOnce } from '../model/batches.js';
+import { queuedCalls } from '../model/batches.js';
 import type { Observation } from '../model/observe.js';
 import type { Waiting } from '../model/types.js';
 import type { Step } from '../model/world.js';
@@ -18,7 +18,7 @@ import {
   type PendingHandOver,
   type Unfinished,
 } from './precedence.js';
-import { enqueue, pinsOf, type Queues } from './queues.js';
+import { enqueue, pinsOf, wasQueuedBefore, type Queues } from './queues.js';
 import { refusalOf } from './refusal.js';
 import { newEvents, type HeldBack, type Round } from './round.js';
 import { findAccount, findHolder, firstAble, searchFor, type Routed } from './senders.js';
@@ -92,6 +92,7 @@ async function route(
   const { project } = world;
   const now = stage.now().time;
   const pinOf = pinsOf(world.ledger);
+  const queued = queuedCalls(world.ledger);
 
   /** The steps that are queued, or that follow from queued ones: who makes them, and no earlier than when. */
   const placed = new Map<Step, { holder: Holder; notBefore: number | undefined }>();
@@ -159,11 +160,10 @@ async function route(
     const { action } = held.get(step)!;
     // An acceptance that is queued has been played, so nothing waits for it any more.
     const pending = handOvers.filter((it) => !placed.has(it.step));
-    // A call that is on its way keeps its place: a setting that is added later does not go before it.
-    const isPinned = action && pinOf(step, action);
-    const implied = (await heldOnSameContract(world, step, { held, handOvers: pending })).filter(
-      (it) => !isPinned || runsOnce(it),
-    );
+    const earlier = await heldOnSameContract(world, step, { held, handOvers: pending });
+    // A call that is on its way keeps its place: behind what was queued before it, and before what has been added since.
+    const pin = action && pinOf(step, action);
+    const implied = earlier.filter(({ id }) => !pin || wasQueuedBefore(queued, id, pin));
     const edges = [
       ...project.before(step).map(({ step: other, need }) => ({ step: other, forResult: need.kind === 'result' })),
       ...implied.map((other) => ({ step: other, forResult: false })),

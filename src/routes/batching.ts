@@ -2,7 +2,7 @@ import type { Diagnostic } from '../base/errors.js';
 import { TRANSACTION_GAS } from '../chain/rpc/fees.js';
 import type { Action } from '../model/action.js';
 import { keyOf } from '../model/attempt.js';
-import { placeOf, runsOnce, unmetPredecessors } from '../model/batches.js';
+import { placeOf, unmetPredecessors } from '../model/batches.js';
 import type { BatchCall, BatchFact, Fact } from '../records/facts.js';
 import { applyFacts, openBatches, type Batch, type Ledger } from '../records/ledger.js';
 import type { Queued, Rehearsing } from './route.js';
@@ -44,14 +44,10 @@ export function coveredBy(rehearsal: Rehearsing, batch: Batch | BatchFact, wante
   if (new Set(covered).size < batch.calls.length) return undefined;
   const rest = wanted.filter((queued) => !covered.includes(queued)).map(({ id }) => id);
   const { project, ledger } = rehearsal.world;
-  const ahead = new Set(
-    ('status' in batch ? batchesAhead(ledger, batch) : []).flatMap(({ calls }) => calls.map(({ step }) => step)),
-  );
-  // A call that waits keeps its place before a setting that is changed later, but not before one that it was behind.
-  const isNewer = ({ step }: Queued, id: string) => {
-    const other = project.step(id);
-    return step && other && !ahead.has(id) && !runsOnce(other) && project.precedence(step, other) === 'same-contract';
-  };
+  const ahead = new Set('status' in batch ? stepsAhead(ledger, batch) : []);
+  // A call that waits keeps its place before what is changed or added later, but not before what it was behind.
+  const isNewer = ({ step }: Queued, id: string) =>
+    !ahead.has(id) && step && project.precedence(step, project.step(id) ?? step) === 'same-contract';
   const overtakes = (queued: Queued, index: number) =>
     mustFollow(
       rehearsal,
@@ -61,14 +57,15 @@ export function coveredBy(rehearsal: Rehearsing, batch: Batch | BatchFact, wante
   return covered.some(overtakes) ? undefined : covered;
 }
 
-/** The batches that it was put behind. Format 1 does not say, so there they are all that were opened before it. */
-function batchesAhead(ledger: Ledger, batch: Batch): Batch[] {
-  if (batch.after || batch.kind === 'operation') return unmetPredecessors(ledger, batch);
+/**
+ * The steps that a batch was behind: those of its predecessors, and of its holder's older batches that are open. A
+ * reorg can open one again that had been executed, and so was not made a predecessor.
+ */
+function stepsAhead(ledger: Ledger, batch: Batch): string[] {
   const open = openBatches(ledger).filter((it) => placeOf(it).holder === placeOf(batch).holder);
-  return open.slice(
-    0,
-    open.findIndex(({ id }) => id === batch.id),
-  );
+  const position = open.findIndex(({ id }) => id === batch.id);
+  const older = open.filter((_, index) => index < position);
+  return [...unmetPredecessors(ledger, batch), ...older].flatMap(({ calls }) => calls.map(({ step }) => step));
 }
 
 /** As few batches as gas allows, in order. */

@@ -50,6 +50,16 @@ describe('no call overtakes what it must follow', () => {
   });
 });
 
+test('a call that is added above a waiting one costs that neither its signatures nor its delay', async () => {
+  const app = await team([timelock('$accounts.deployer'), shop('$timelock')]);
+  const waiting = 'b: { call: shop.note, args: [2] }';
+  app.calls(waiting);
+  const [first] = (await app.apply()).waiting;
+  app.calls('a: { call: shop.note, args: [1] }', waiting);
+  await app.apply();
+  expect((await app.apply()).waiting).toMatchObject([first, { calls: ['shop.note(1)'] }]);
+});
+
 test("a call that does not wait for an earlier one, because an outsider's hand-over does not either, says so", async () => {
   const app = await team([COUNCIL, shop('$accounts.carol')]);
   app.change('owner: $accounts.carol', 'owner: $council');

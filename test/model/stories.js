@@ -10,7 +10,7 @@ function diceOf(seed) {
   return {
     below,
     pick,
-    times: (least, most, make) => Array.from({ length: least + below(most - least + 1) }, make),
+    times: (least, most, make) => Array.from({ length: least + below(most - least + 1) }, () => make()),
     /**
      * Takes pairs of a weight and a function, and gives a function that calls one of them. Each story has its own
      * favourites, because most faults need the same few moves in a row.
@@ -120,8 +120,21 @@ export function storyOf(seed) {
     pick([['owners-reject'], ['cancel'], [`rate ${desk()} ${++count}`, unsigned()]]),
     ['sign alice', 'sign bob', 'safe-execute', times(0, 1, proceed)],
   ];
+  // A line of payments on one desk, of which some wait for their time or for each other, and something that upsets it.
+  const heldInLine = (at = pick(desks)) => {
+    const next = (waits = below(3)) => {
+      const [id, last] = [`p${count++}`, payments.at(-1)];
+      payments.push({ id, desk: at, tag: count - 1, from: '' });
+      const why = [[`notBefore ${id} ${later()}`], last ? [`after ${id} ${last.id}`] : [], []][waits];
+      return [`pay ${id} ${at} ${count - 1}`, why];
+    };
+    const upset = () => pick([next, next, meddle, () => `owner ${at} ${holder()}`, proceed, reorg])();
+    return [next(0), times(1, 2, next), times(0, 1, upset), apply(), times(1, 2, upset), apply()];
+  };
   const chapter = () => pick([burst, burst, burst, editedOnItsWay, undone, queuedBehind])();
-  return [opening, times(0, 6, () => 'proceed others'), 'pull', times(3, 4, chapter)].flat(Infinity);
+  return [opening, times(0, 6, () => 'proceed others'), 'pull', times(3, 4, chapter), times(0, 1, heldInLine)].flat(
+    Infinity,
+  );
 }
 
 /** Leaves out moves for as long as `fails` still says yes. */

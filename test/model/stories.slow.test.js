@@ -30,6 +30,8 @@ const FOUND = {
     'add box council; apply; pay p1 box 1; notBefore p1 200000; pay p2 box 2; after p2 p1; pay p3 box 3; owner box carol',
   'a waiting call goes behind an earlier one that a reorg has undone':
     'add box council; apply; pay p1 box 1; apply alice; owners-execute; amount p1 2; pay p2 box 2; apply alice; reorg 1; apply; proceed others; proceed others',
+  'a queued call stays behind one that waits for its time':
+    'add box timelock; apply alice bob; pay p1 box 1; notBefore p1 200000; pay p2 box 2; after p2 p1; pay p3 box 3',
   'calls keep their order behind an acceptance that waits':
     'add vault council; apply alice bob; owner vault timelock; apply alice bob; pay p1 vault 1; notBefore p1 200000; pay p2 vault 2; after p2 p1; pay p3 vault 3',
   'an account hands over, and nothing waits for ever, while a call is held up':
