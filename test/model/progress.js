@@ -23,7 +23,9 @@ export async function nextMoves({ view, asked }, by) {
   const nonce = Number(await view.contract('council').nonce());
   if (asked.proposals.some(({ transaction }) => transaction.nonce === nonce)) return SAFE[by];
 
-  const [ballot] = await view.ballots();
+  // One that has passed and would revert stays for ever, and Slipway does not wait for it.
+  const isAwaited = (ballot) => asked.waiting.some(({ kind, id }) => kind === 'vote' && BigInt(id) === ballot.id);
+  const ballot = (await view.ballots()).find((each) => each.state !== 'passed' || isAwaited(each));
   if (ballot) {
     const isWanted = asked.waiting.some(({ kind, id, stale }) => kind === 'vote' && BigInt(id) === ballot.id && !stale);
     // Nobody can withdraw a proposal that has passed, so one that is stale stays in the way until it is executed.

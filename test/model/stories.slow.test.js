@@ -36,6 +36,8 @@ const FOUND = {
     'add vault council; apply alice bob; owner vault timelock; apply alice bob; pay p1 vault 1; notBefore p1 200000; pay p2 vault 2; after p2 p1; pay p3 vault 3',
   'an account hands over, and nothing waits for ever, while a call is held up':
     'add box carol; apply; pay p1 box 1; notBefore p1 200000; pay p2 box 2; after p2 p1; pay p3 box 3; owner box timelock',
+  'a stale proposal that has passed, and can never run, is not waited for':
+    'add vault dao; apply; vote for; owner vault council; apply alice bob',
   'a holder that loses one role still works with another':
     'add roll compound; apply; payers roll deployer; rate roll 2',
 };

@@ -13,7 +13,7 @@ import type { Wrapper } from '../wrapper.js';
 import type { Governor, Made } from './contract.js';
 import { isDraft, unsettledProposals } from './record.js';
 import { proposalStanding, type ProposalStanding } from './standing.js';
-import { isLive } from './state.js';
+import { hasPassed, isLive } from './state.js';
 import { cancellations } from './wrappers.js';
 
 /** Our proposals on one governor, held against the calls that are wanted. */
@@ -75,15 +75,16 @@ export function warnOfDefeat(rehearsal: Rehearsing, { batch, vote }: ProposalSta
 export async function cancelStale(
   rehearsal: Rehearsing,
   governor: Governor,
-  { batch, made }: ProposalStanding,
+  { batch, made, vote }: ProposalStanding,
 ): Promise<Holder | undefined> {
   const { world } = rehearsal;
   const asked = world.ledger.cancellations.has(batch.id);
   const way = await wayToCancel(rehearsal, governor, { made, outsiders: asked });
   const message = `proposal ${shortId(batch.id)} on ${nameOf(world, batch.address)} is no longer what the manifest wants`;
-  const hint = way
-    ? undefined
-    : 'Slipway cannot cancel it: have it voted down, for if it passes anybody can execute it';
+  const danger = hasPassed(vote.state)
+    ? 'it has passed, so anybody can execute it whenever its calls succeed'
+    : 'have it voted down, for if it passes anybody can execute it';
+  const hint = way ? undefined : `Slipway cannot cancel it: ${danger}`;
   if (!asked || !way)
     addDiagnostics(rehearsal, [warning('stale-operation', message, { hint, details: labelsOf(batch.calls) })]);
   return way && rehearsal.dispatch(way);

@@ -17,7 +17,7 @@ import { reconcileVotes } from './outcome.js';
 import { isDraft, unsettledProposals } from './record.js';
 import { addGovernorProposal, settleGovernor } from './settle.js';
 import { prepareFor } from './stage.js';
-import { describeDraft, describeStanding, proposalStanding } from './standing.js';
+import { describeDraft, describeStanding, isDormant, proposalStanding } from './standing.js';
 
 /** OpenZeppelin's Governor, GovernorAlpha and GovernorBravo, with or without a timelock. */
 export const governorRoute: Route = {
@@ -95,7 +95,7 @@ async function waitingVotes(world: World): Promise<Waiting[]> {
     if (!governor) return [];
     if (isDraft(batch)) return describeDraft(world, governor, batch);
     const standing = await proposalStanding(world.view, governor, batch);
-    return standing ? describeStanding(world, standing) : [];
+    return standing && !(await isDormant(world, governor, standing)) ? describeStanding(world, standing) : [];
   });
   return (await Promise.all(found)).flat();
 }

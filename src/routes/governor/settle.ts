@@ -17,7 +17,7 @@ import { findProposer, newProposal, splitIntoProposals } from './propose.js';
 import { isDraft, ROUTE, unsettledProposals } from './record.js';
 import { cancelStale, reviewProposals, warnOfDefeat, wayToCancel } from './review.js';
 import { prepareFor, proposeOnStage, winOnStage } from './stage.js';
-import { describeDraft, describeStanding, nextStepOf } from './standing.js';
+import { describeDraft, describeStanding, isDormant, nextStepOf } from './standing.js';
 import { advancing, proposing } from './wrappers.js';
 
 /** Brings a governor's proposals in line with the calls that it is wanted to make. Returns what is left waiting. */
@@ -44,9 +44,12 @@ export async function settleGovernor(rehearsal: Rehearsing, governor: Governor, 
   const ahead = [...kept.flatMap(({ batch }) => batch.calls), ...callsIn(barred)].map(({ step }) => step);
   const calls = await nextProposal(rehearsal, governor, { free: rest.filter((it) => !barred.includes(it)), ahead });
   rehearsal.record({ kind: 'postponed', calls: rest.filter((it) => !calls.includes(it)) });
+  const dormant = await Promise.all(stale.map((standing) => isDormant(world, governor, standing)));
   const draft = await propose(rehearsal, governor, { calls, rivals });
   return [
-    ...[...stale, ...kept, ...defeated].map((standing) => describeStanding(world, standing)),
+    ...[...stale.filter((_, index) => !dormant[index]), ...kept, ...defeated].map((standing) =>
+      describeStanding(world, standing),
+    ),
     ...(draft ? [describeDraft(world, governor, draft)] : []),
   ];
 }

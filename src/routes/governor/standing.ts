@@ -1,15 +1,15 @@
 import type { ChainView } from '../../chain/types.js';
-import { labelsOf, staleReason } from '../../model/batches.js';
+import { labelsOf, manifestCalls, staleReason } from '../../model/batches.js';
 import { method } from '../../model/method.js';
 import { nameOf } from '../../model/names.js';
 import type { Vote, Waiting } from '../../model/types.js';
 import type { World } from '../../model/world.js';
 import type { BatchFact } from '../../records/facts.js';
 import type { RouteBatch } from '../../records/ledger.js';
-import { alphaAndBravo, clockOf, openZeppelin, proposeData, type Governor, type Made } from './contract.js';
+import { alphaAndBravo, clockOf, executorOf, openZeppelin, proposeData, type Governor, type Made } from './contract.js';
 import { locate } from './history.js';
 import { detailsOf, proposedCalls } from './record.js';
-import { stateOf } from './state.js';
+import { hasPassed, stateOf } from './state.js';
 
 /** How a proposal stands. Nothing, if the governor does not know it. */
 export async function voteOn(view: ChainView, governor: Governor, number: bigint): Promise<Vote | undefined> {
@@ -89,6 +89,23 @@ export async function proposalStanding(
   const made = await locate(view, governor, batch);
   const vote = made && (await voteOn(view, governor, made.number));
   return vote && { batch, made, vote };
+}
+
+/**
+ * Whether a stale proposal is no longer worth waiting for. One that has passed never ends by itself. If its first call
+ * would revert, nobody can end it by executing it either; and if that ever changes, its settings show as drift.
+ */
+export async function isDormant(
+  { view }: World,
+  governor: Governor,
+  { batch, made, vote }: ProposalStanding,
+): Promise<boolean> {
+  const [first] = made.calls;
+  if (batch.status !== 'stale' || !hasPassed(vote.state) || manifestCalls(batch.calls).length > 0) return false;
+  // A governor takes a call to itself only while it executes the proposal.
+  if (!first || first.to === governor.address) return false;
+  return !(await view.call({ from: executorOf(governor), to: first.to, data: first.data, value: BigInt(first.value) }))
+    .ok;
 }
 
 export function describeStanding(world: World, { batch, vote }: ProposalStanding): Waiting {

@@ -19,3 +19,8 @@ export async function stateOf(
 export function isLive(state: Vote['state'] | undefined): boolean {
   return state === 'pending' || state === 'active' || state === 'succeeded' || state === 'queued';
 }
+
+/** Whether it has won its vote, and is yet to be executed. */
+export function hasPassed(state: Vote['state']): boolean {
+  return state === 'succeeded' || state === 'queued';
+}
