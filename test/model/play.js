@@ -14,9 +14,14 @@ import { behind, COMMANDS, errorsOf } from './team.js';
 /** Far more applies than the longest chain of hand-overs, delays and signatures in a story needs. */
 const MOST_ROUNDS = 30;
 
+/** The states that anvil keeps, which is enough for all the blocks of `MOST_STORIES`. */
+const STATES = 3000;
+export const MOST_STORIES = 20;
+
 /** One anvil and two checkouts, with every holder deployed. Every story starts from there. */
 export async function openTheatre() {
-  const anvil = await startAnvil();
+  // By default anvil moves old states to disk, and a reorg to one of those can leave it with an empty chain.
+  const anvil = await startAnvil({ args: ['--prune-history', STATES] });
   const chain = chainAt(anvil.url);
   const command = startCommand();
   const files = {

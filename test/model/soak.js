@@ -1,5 +1,5 @@
-import { afterAll, beforeAll, expect, inject, test } from 'vitest';
-import { openTheatre } from './play.js';
+import { afterAll, expect, inject, test } from 'vitest';
+import { MOST_STORIES, openTheatre } from './play.js';
 import { shorten, storyOf } from './stories.js';
 
 // Run by scripts/soak.js.
@@ -7,7 +7,15 @@ import { shorten, storyOf } from './stories.js';
 const { stories: wanted, seed: first, story: given, shorten: shortens } = inject('soak');
 const met = { stories: 0, failed: [], moves: new Map() };
 let theatre;
-beforeAll(async () => void (theatre = await openTheatre()), 600_000);
+let played = 0;
+
+async function faultIn(story, listen) {
+  if (played++ % MOST_STORIES === 0) {
+    await theatre?.close();
+    theatre = await openTheatre();
+  }
+  return theatre.play(story, listen);
+}
 
 /** Tells each move, and what each command answered. */
 function narrate(move, result) {
@@ -30,12 +38,12 @@ function count(move, result) {
 }
 
 async function play(name, story, listen) {
-  const fault = await theatre.play(story, listen);
+  const fault = await faultIn(story, listen);
   met.stories++;
   console.log(`${name}: ${fault?.message ?? 'holds'}`);
   if (!fault) return;
   met.failed.push(name);
-  const fails = async (shorter) => (await theatre.play(shorter))?.rule === fault.rule;
+  const fails = async (shorter) => (await faultIn(shorter))?.rule === fault.rule;
   const told = story.slice(0, fault.moves);
   console.log(`  node scripts/soak.js --story "${(shortens ? await shorten(told, fails) : told).join('; ')}"`);
 }
