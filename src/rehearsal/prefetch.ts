@@ -6,6 +6,7 @@ import type { ChainInfo, Fork } from '../chain/types.js';
 import { functionNames, methodsNamed } from '../model/abi.js';
 import { ADMIN_ROLE } from '../model/access.js';
 import { createdAddress } from '../model/address.js';
+import { runChecks } from '../model/checks.js';
 import { namedAccounts } from '../model/log-search.js';
 import { inspect, isSettled } from '../model/observe.js';
 import { defaultAccount, signingAccounts } from '../model/reads.js';
@@ -82,13 +83,14 @@ function prefetchLikelySlots({ world, seen }: Survey): void {
   for (const read of reads) read.catch(() => {});
 }
 
-/** What the steps read, and what their calls touch, of the contracts that exist: by trying all at once, for nothing. */
+/** What the steps and the checks read, and what their calls touch, of the contracts that exist: by trying all at once, for nothing. */
 export async function prefetchStorage({ world, seen }: Survey, stage: Fork): Promise<void> {
   if (world.ledger.contracts.size === 0) return;
   const [sender] = signingAccounts(world);
   const calls = [...seen.values()].flatMap(({ actions }) => actions.filter(({ to }) => to !== undefined));
   await Promise.all([
     ...world.project.steps.map((step) => inspect({ ...world, view: stage }, step)),
+    runChecks({ ...world, view: stage }),
     ...calls.map(({ from, prefer, to, data }) => stage.call({ from: from ?? prefer ?? sender, to, data })),
   ]);
 }
