@@ -46,8 +46,10 @@ export function coveredBy(rehearsal: Rehearsing, batch: Batch | BatchFact, wante
   const { project, ledger } = rehearsal.world;
   const ahead = new Set('status' in batch ? stepsAhead(ledger, batch) : []);
   // A call that waits keeps its place before what is changed or added later, but not before what it was behind.
+  // One that has been withdrawn has no place to keep.
+  const isStale = 'status' in batch && batch.status === 'stale';
   const isNewer = ({ step }: Queued, id: string) =>
-    !ahead.has(id) && step && project.precedence(step, project.step(id) ?? step) === 'same-contract';
+    !isStale && !ahead.has(id) && step && project.precedence(step, project.step(id) ?? step) === 'same-contract';
   const overtakes = (queued: Queued, index: number) =>
     mustFollow(
       rehearsal,

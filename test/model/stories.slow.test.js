@@ -13,8 +13,11 @@ async function expectToHold(story) {
   expect(fault && `${fault.message}\n${story.slice(0, fault.moves).join('; ')}`).toBeUndefined();
 }
 
-// docs/testing.md says which fault each of 5, 37 and 43 finds. The other two reach the routes of a DAO.
-test.each([1, 5, 24, 37, 43])('every promise holds in the story of seed %i', (seed) => expectToHold(storyOf(seed)));
+// docs/testing.md says which fault each of 5, 37 and 43 finds. 1 and 24 reach the routes of a DAO. In 290, a reorg
+// brings back a withdrawn proposal.
+test.each([1, 5, 24, 37, 43, 290])('every promise holds in the story of seed %i', (seed) =>
+  expectToHold(storyOf(seed)),
+);
 
 /** The shortest stories in which a fault was once found. */
 const FOUND = {
