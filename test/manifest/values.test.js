@@ -2,7 +2,7 @@ import { AbiCoder, getAddress, hexlify, ParamType, ZeroAddress } from 'ethers';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { failure } from '../../src/base/errors.ts';
-import { readDuration } from '../../src/manifest/scalars.ts';
+import { readDuration } from '../../src/manifest/durations.ts';
 import { referencesIn } from '../../src/manifest/operands.ts';
 import { placeholder, readArguments, readTime, readValue } from '../../src/manifest/values.ts';
 import { ADDRESS, refusal, told, valid } from './project.js';
