@@ -172,7 +172,9 @@ async function despiteFailure(
     submission.stranded = true;
     return undefined;
   }
-  const isBlockDue = !state.info.onDemand && !isIdle(state) && Date.now() - at < 2 * state.polling.interval;
+  // Timestamps count whole seconds, so blocks that come faster can seem to take no time at all.
+  const interval = Math.max(1000, state.polling.interval);
+  const isBlockDue = !state.info.onDemand && !isIdle(state) && Date.now() - at < 2 * interval;
   return isBlockDue ? undefined : derived();
 }
 
