@@ -11,7 +11,7 @@ import { readChain } from '../../src/chain/rpc/info.ts';
 import { getNonce, getReceipt } from '../../src/chain/rpc/replies.ts';
 import { connect } from '../../src/chain/rpc/transport.ts';
 import { addresses } from '../support/anvil.js';
-import { startProxy } from '../support/proxy.js';
+import { CLOSED_URL, startProxy } from '../support/proxy.js';
 import { creation, STORE, word } from './programs.js';
 
 const from = addresses[0];
@@ -113,7 +113,7 @@ test('a stale claim clears itself, and a port in use or a damaged state is named
   await server.stop();
 
   fs.mkdirSync(folder, { recursive: true });
-  fs.writeFileSync(path.join(folder, `running-${process.pid}-${port}`), '');
+  fs.writeFileSync(path.join(folder, `running-${process.pid}-${new URL(CLOSED_URL).port}`), '');
   await command((_, chain) => chain.checkpoint());
   fs.truncateSync(path.join(folder, 'state.json'), 600);
   await expect(openEmbedded(folder)).rejects.toMatchObject({ code: 'chain-damaged' });

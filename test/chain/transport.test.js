@@ -5,7 +5,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { RpcError } from '../../src/chain/rpc/rpc-error.ts';
 import { connect } from '../../src/chain/rpc/transport.ts';
 import { addresses, keys, startAnvil } from '../support/anvil.js';
-import { startProxy } from '../support/proxy.js';
+import { CLOSED_URL, startProxy } from '../support/proxy.js';
 import { word } from './programs.js';
 
 let anvil;
@@ -143,9 +143,7 @@ describe('retries', () => {
   });
 
   test('a closed port is given up with no setting', async () => {
-    const proxy = await proxied();
-    await proxy.stop();
-    await expect(open([proxy.url]).request('eth_chainId')).rejects.toMatchObject({ code: 'rpc-unreachable' });
+    await expect(open([CLOSED_URL]).request('eth_chainId')).rejects.toMatchObject({ code: 'rpc-unreachable' });
   });
 
   test('an abort ends what is in flight and what follows', async () => {

@@ -1,5 +1,3 @@
-import { once } from 'node:events';
-import net from 'node:net';
 import { id, ZeroHash } from 'ethers';
 import { expect, test } from 'vitest';
 import { effectLines } from '../../src/model/effects.ts';
@@ -7,6 +5,7 @@ import { GOVERNORS, setUpDao } from '../dao/rig.js';
 import { COUNCIL, DAY, governed, operate, timelock } from '../operations/rig.js';
 import { startService } from '../operations/service.js';
 import { blocksOf, commandsOf } from '../support/docs.js';
+import { CLOSED_URL } from '../support/proxy.js';
 import { createProject } from '../support/project.js';
 import { accounts, keysFor, startChain } from '../support/harness.js';
 
@@ -67,7 +66,7 @@ test('safe sign shows what the proposal and its operation will do, and says when
   expect(linesOf(proposals[0].effects)).toContain('target.rate: 0 → 1');
   expect((await sign('--offline')).stdout).toContain('Its effects are not shown: with --offline');
 
-  app.edit('networks.yaml', app.chain.url, await closedUrl());
+  app.edit('networks.yaml', app.chain.url, CLOSED_URL);
   const offline = await sign('--yes');
   expect(offline.stdout).toContain('Its effects are not shown: there is no node');
   expect(offline.stdout).toContain('Signed as alice');
@@ -112,12 +111,3 @@ test("the manual's commands run, and print what it shows", async () => {
   expect(withoutAddresses(outputs[1])).toContain(withoutAddresses(blocksOf('docs/effects.md', 'text')[0]));
   expect(outputs[2]).toMatch(/sale\._opened +false → true/);
 });
-
-/** A port of this machine on which nothing listens any more. */
-async function closedUrl() {
-  const server = net.createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return `http://127.0.0.1:${port}`;
-}

@@ -2,6 +2,9 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { json } from 'node:stream/consumers';
 
+/** Nothing listens here. A port that a test has freed would not do: another test's node may be given it at once. */
+export const CLOSED_URL = 'http://127.0.0.1:1';
+
 /**
  * A loopback JSON-RPC proxy that misbehaves on demand. Assign `proxy.onRequest` or `proxy.onCall` to swap a hook.
  * Hooks may be async, and return nothing to let things pass.

@@ -1,4 +1,5 @@
 import { setUp } from '../support/harness.js';
+import { CLOSED_URL } from '../support/proxy.js';
 
 export const DAY = 86_400;
 export const TIMELOCK =
@@ -10,7 +11,7 @@ export function withKit(body, options) {
 
 /** A project that is only validated, and so needs no chain. */
 export function offline(body, options) {
-  return withKit(body, { chain: { url: 'http://127.0.0.1:1' }, ...options });
+  return withKit(body, { chain: { url: CLOSED_URL }, ...options });
 }
 
 export const codes = ({ diagnostics }) => diagnostics.map(({ code }) => code);
