@@ -6,9 +6,10 @@ import type { Step } from './world.js';
 
 type Opened = OperationFact | ProposalFact | BatchFact;
 
-/** A queued call, the contract that holds its batch, and the address that the call will come from. */
+/** A queued call, its batch, the contract that holds that, and the address that the call will come from. */
 export interface QueuedCall {
   call: BatchCall;
+  batch: Opened;
   holder: string;
   actor: string;
 }
@@ -40,7 +41,7 @@ export function queuedCalls(ledger: Ledger): QueuedCall[] {
 export function queuedIn(batch: Opened): QueuedCall[] {
   const { holder, actor } = placeOf(batch);
   return batch.calls.flatMap((call) => [
-    { call, holder, actor: call.from ?? actor },
+    { call, batch, holder, actor: call.from ?? actor },
     ...scheduledBy(call.effects).flatMap(queuedIn),
   ]);
 }
@@ -80,6 +81,26 @@ export function staleReason(ledger: Ledger, batch: Batch): string | undefined {
 /** The batches that have to be executed before this one, and have not been. */
 export function unmetPredecessors(ledger: Ledger, { after = [] }: Batch): Batch[] {
   return after.flatMap((id) => ledger.batches.get(id) ?? []).filter(({ status }) => status !== 'executed');
+}
+
+/**
+ * The steps that a batch stands behind: those of its predecessors, and of its holder's older batches that are open. A
+ * reorg can open one again that had been executed, and so was not made a predecessor. A batch that another has yet to
+ * open is younger than all that are open.
+ */
+export function stepsAhead(ledger: Ledger, batch: Opened): string[] {
+  const open = openBatches(ledger);
+  const oldestFirst = [...new Set([...open, ...open.flatMap(queuedIn).map((queued) => queued.batch)])];
+  const position = oldestFirst.findIndex(({ id }) => id === batch.id);
+  const older = oldestFirst.filter((it, index) => index < position && placeOf(it).holder === placeOf(batch).holder);
+  const recorded = ledger.batches.get(batch.id);
+  const predecessors = recorded ? unmetPredecessors(ledger, recorded) : [];
+  return [...predecessors, ...older].flatMap(({ calls }) => calls.map(({ step }) => step));
+}
+
+/** The steps that a queued call stands behind, in its own batch or ahead of that. */
+export function stepsAheadOfCall(ledger: Ledger, { batch, call }: QueuedCall): string[] {
+  return [...stepsAhead(ledger, batch), ...batch.calls.slice(0, batch.calls.indexOf(call)).map(({ step }) => step)];
 }
 
 /** The batches that a call with these effects opens. */

@@ -1,7 +1,7 @@
 import { onSnapshot } from '../chain/fork/snapshot.js';
 import type { Receipt } from '../chain/types.js';
 import { labelOf, type Action } from '../model/action.js';
-import { queuedCalls } from '../model/batches.js';
+import { stepsAheadOfCall } from '../model/batches.js';
 import type { Observation } from '../model/observe.js';
 import type { Waiting } from '../model/types.js';
 import type { Step } from '../model/world.js';
@@ -18,7 +18,7 @@ import {
   type PendingHandOver,
   type Unfinished,
 } from './precedence.js';
-import { enqueue, pinsOf, wasQueuedBefore, type Queues } from './queues.js';
+import { enqueue, pinsOf, type Queues } from './queues.js';
 import { refusalOf } from './refusal.js';
 import { newEvents, type HeldBack, type Round } from './round.js';
 import { findAccount, findHolder, firstAble, searchFor, type Routed } from './senders.js';
@@ -92,7 +92,6 @@ async function route(
   const { project } = world;
   const now = stage.now().time;
   const pinOf = pinsOf(world.ledger);
-  const queued = queuedCalls(world.ledger);
 
   /** The steps that are queued, or that follow from queued ones: who makes them, and no earlier than when. */
   const placed = new Map<Step, { holder: Holder; notBefore: number | undefined }>();
@@ -163,7 +162,8 @@ async function route(
     const earlier = await heldOnSameContract(world, step, { held, handOvers: pending });
     // A call that is on its way keeps its place: behind what was queued before it, and before what has been added since.
     const pin = action && pinOf(step, action);
-    const implied = earlier.filter(({ id }) => !pin || wasQueuedBefore(queued, id, pin));
+    const behind = pin && earlier.length > 0 ? stepsAheadOfCall(world.ledger, pin) : undefined;
+    const implied = earlier.filter(({ id }) => behind?.includes(id) ?? true);
     const edges = [
       ...project.before(step).map(({ step: other, need }) => ({ step: other, forResult: need.kind === 'result' })),
       ...implied.map((other) => ({ step: other, forResult: false })),

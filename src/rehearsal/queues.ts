@@ -64,9 +64,3 @@ export function pinsOf(ledger: Ledger): (step: Step, action: Action) => QueuedCa
     return pins.get(action.from === undefined ? key : `${key} ${action.from}`);
   };
 }
-
-/** Whether a step's call stands before `pin` among those that wait for the same holder. */
-export function wasQueuedBefore(queued: QueuedCall[], step: string, pin: QueuedCall): boolean {
-  const steps = queued.filter(({ holder }) => holder === pin.holder).map(({ call }) => call.step);
-  return steps.slice(0, steps.lastIndexOf(pin.call.step)).includes(step);
-}

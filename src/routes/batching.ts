@@ -2,9 +2,9 @@ import type { Diagnostic } from '../base/errors.js';
 import { TRANSACTION_GAS } from '../chain/rpc/fees.js';
 import type { Action } from '../model/action.js';
 import { keyOf } from '../model/attempt.js';
-import { placeOf, unmetPredecessors } from '../model/batches.js';
+import { stepsAhead } from '../model/batches.js';
 import type { BatchCall, BatchFact, Fact } from '../records/facts.js';
-import { applyFacts, openBatches, type Batch, type Ledger } from '../records/ledger.js';
+import { applyFacts, type Batch } from '../records/ledger.js';
 import type { Queued, Rehearsing } from './route.js';
 
 // What all routes that put calls into batches have in common.
@@ -57,17 +57,6 @@ export function coveredBy(rehearsal: Rehearsing, batch: Batch | BatchFact, wante
       [...covered.slice(index + 1).map(({ id }) => id), ...rest.filter((id) => !isNewer(queued, id))],
     );
   return covered.some(overtakes) ? undefined : covered;
-}
-
-/**
- * The steps that a batch was behind: those of its predecessors, and of its holder's older batches that are open. A
- * reorg can open one again that had been executed, and so was not made a predecessor.
- */
-function stepsAhead(ledger: Ledger, batch: Batch): string[] {
-  const open = openBatches(ledger).filter((it) => placeOf(it).holder === placeOf(batch).holder);
-  const position = open.findIndex(({ id }) => id === batch.id);
-  const older = open.filter((_, index) => index < position);
-  return [...unmetPredecessors(ledger, batch), ...older].flatMap(({ calls }) => calls.map(({ step }) => step));
 }
 
 /** As few batches as gas allows, in order. */
