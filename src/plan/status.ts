@@ -1,6 +1,6 @@
-import { hasErrors, warning, type Diagnostic } from '../base/errors.js';
+import { hasErrors, type Diagnostic } from '../base/errors.js';
 import { labelOf } from '../model/action.js';
-import { labelsOf, placeOf, queuedCalls, shortId } from '../model/batches.js';
+import { queuedCalls } from '../model/batches.js';
 import { runChecks } from '../model/checks.js';
 import { differencesIn } from '../model/differences.js';
 import { strangersUnseen } from '../model/log-search.js';
@@ -9,13 +9,12 @@ import { isSettled, type Observation } from '../model/observe.js';
 import { withOrigins } from '../model/origins.js';
 import type { CheckResult, Difference, Subject, Waiting } from '../model/types.js';
 import { isDefeated, unprovenCall, waitingForNetwork } from '../model/waiting.js';
-import type { Declared, World } from '../model/world.js';
+import type { Declared } from '../model/world.js';
 import type { BatchCall } from '../records/facts.js';
 import { openBatches } from '../records/ledger.js';
 import { orphansOf, type Deployment, type Survey } from '../rehearsal/survey.js';
 import { controlOf, type Control } from '../routes/control.js';
-import { waitingBatches } from '../routes/routes.js';
-import { withdrawnProposals } from '../routes/safe/waiting.js';
+import { batchWarnings, waitingBatches } from '../routes/routes.js';
 import { subjectOf } from './plan.js';
 
 export interface ContractStatus extends Control {
@@ -45,9 +44,10 @@ export interface Status extends Subject {
 export async function statusOf(deployment: Deployment, survey: Survey): Promise<Status> {
   const { world, seen } = survey;
   const uses = usesByContract(survey);
-  const [contracts, waiting, checks] = await Promise.all([
+  const [contracts, waiting, leftOpen, checks] = await Promise.all([
     Promise.all([...world.project.declared.values()].map((declared) => contractStatus(survey, declared, uses))),
     waitingOn(deployment, survey),
+    batchWarnings(world),
     runChecks(world),
   ]);
   const queued = new Set(queuedCalls(world.ledger).flatMap(({ call }) => (isWanted(seen, call) ? call.step : [])));
@@ -70,32 +70,10 @@ export async function statusOf(deployment: Deployment, survey: Survey): Promise<
     .flatMap(({ address, unsearched: gap }) => (address && gap ? strangersUnseen(world, { address, gap }) : []))
     .filter(({ message }) => !found.some((each) => each.message === message));
   found.push(...unseen);
-  const diagnostics = [
-    ...world.project.warnings,
-    ...orphansOf(world),
-    ...withdrawnProposals(world),
-    ...dormantBatches(world, waiting),
-    ...found,
-  ];
+  const diagnostics = [...world.project.warnings, ...orphansOf(world), ...leftOpen, ...found];
   const quiet = differences.length === 0 && waiting.length === 0;
   const upToDate = quiet && checks.every(({ holds }) => holds) && !hasErrors(diagnostics);
   return { ...subjectOf(survey), contracts, differences, waiting, checks, diagnostics, upToDate };
-}
-
-/** Stale batches that nobody waits for, but that their contract still has. */
-function dormantBatches(world: World, waiting: Waiting[]): Diagnostic[] {
-  return openBatches(world.ledger)
-    .filter(
-      ({ kind, status, id }) =>
-        kind === 'batch' && status === 'stale' && !waiting.some((it) => 'id' in it && it.id === id),
-    )
-    .map((batch) =>
-      warning(
-        'stale-operation',
-        `${shortId(batch.id)} on ${nameOf(world, placeOf(batch).holder)} is no longer what the manifest wants`,
-        { details: labelsOf(batch.calls), hint: 'it would revert today, but anybody can execute it if that changes' },
-      ),
-    );
 }
 
 /** All that is waited for, as far as the records and the chain show it with no rehearsal. */

@@ -1,8 +1,9 @@
-import type { Diagnostic } from '../base/errors.js';
+import { warning, type Diagnostic } from '../base/errors.js';
 import { TRANSACTION_GAS } from '../chain/rpc/fees.js';
 import type { Action } from '../model/action.js';
 import { keyOf } from '../model/attempt.js';
-import { stepsAhead } from '../model/batches.js';
+import { labelsOf, placeOf, shortId, stepsAhead } from '../model/batches.js';
+import { nameOf, type Directory } from '../model/names.js';
 import type { BatchCall, BatchFact, Fact } from '../records/facts.js';
 import { applyFacts, type Batch } from '../records/ledger.js';
 import type { Queued, Rehearsing } from './route.js';
@@ -86,6 +87,17 @@ export function learn(rehearsal: Rehearsing, facts: Fact[], { moved = false } = 
 
 export function setStatus(rehearsal: Rehearsing, batch: Batch, status: 'waiting' | 'stale'): void {
   if (batch.status !== status) learn(rehearsal, [{ kind: 'outcome', id: batch.id, status }]);
+}
+
+/** `noun` is the holder's own word for a batch. */
+export function staleWarning(
+  directory: Directory,
+  batch: Batch,
+  { noun, hint }: { noun: 'operation' | 'proposal'; hint?: string | undefined },
+): Diagnostic {
+  const holder = nameOf(directory, placeOf(batch).holder);
+  const message = `${noun} ${shortId(batch.id)} on ${holder} is no longer what the manifest wants`;
+  return warning('stale-operation', message, { hint, details: labelsOf(batch.calls) });
 }
 
 export function addDiagnostics(rehearsal: Pick<Rehearsing, 'record'>, diagnostics: Diagnostic[]): void {

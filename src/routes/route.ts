@@ -30,6 +30,8 @@ export interface Route {
   reconcile?(chain: Chain, ledger: Ledger): Promise<News[]>;
   /** Our open batches, as the records and the chain show them with no rehearsal. */
   waiting?(world: World, folder: string): Promise<Waiting[]>;
+  /** For the status: our stale batches that nobody waits for, but that the chain may still execute. */
+  warnings?(world: World): Promise<Diagnostic[]>;
   /** For a route with a delay: the operations of the deployment's holders, ours or not. Nothing, if it has no holder. */
   operations?(world: World, search: OperationSearch): Promise<Operation[] | undefined>;
 }

@@ -1,3 +1,4 @@
+import type { Diagnostic } from '../base/errors.js';
 import type { ChainView } from '../chain/types.js';
 import type { Action } from '../model/action.js';
 import type { Waiting } from '../model/types.js';
@@ -62,4 +63,8 @@ export async function waitingBatches(world: World, folder: string): Promise<Wait
 export async function waitingOperations(world: World, folder: string): Promise<Waiting[]> {
   const delaying = routes.filter((route) => route.operations !== undefined);
   return (await Promise.all(delaying.map(async (route) => (await route.waiting?.(world, folder)) ?? []))).flat();
+}
+
+export async function batchWarnings(world: World): Promise<Diagnostic[]> {
+  return (await Promise.all(routes.map(async (route) => (await route.warnings?.(world)) ?? []))).flat();
 }

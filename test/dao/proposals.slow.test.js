@@ -1,3 +1,4 @@
+import { JsonRpcSigner, toQuantity, WeiPerEther } from 'ethers';
 import { expect, test } from 'vitest';
 import { accounts, refusal } from '../support/harness.js';
 import { codesOf, COUNCIL, DAY, GOVERNORS, ownedBox, PAY, setUpDao } from './rig.js';
@@ -84,6 +85,26 @@ test('an edit cancels a pending proposal; an active one is left, and holds back 
   expect((await app.apply()).waiting).toEqual([]);
   expect(await app.states()).toEqual(['cancelled', 'defeated', 'executed', 'executed']);
   expect([await app.box.fee(), await app.box.total()]).toEqual([60n, 7n]);
+});
+
+test('a stale proposal that has passed is a warning once it would revert, and no longer fails the check', async () => {
+  const app = await setUpOwned('five');
+  app.change('fee: 0', 'fee: 40');
+  await app.apply();
+  await app.decide();
+  app.change('fee: 40', 'fee: 0');
+  await app.apply();
+  expect(await app.status()).toMatchObject({ upToDate: false, waiting: [{ kind: 'vote', stale: true }] });
+
+  const timelock = app.address('timelock');
+  await app.chain.rpc('anvil_setBalance', timelock, toQuantity(WeiPerEther));
+  await app.chain.rpc('anvil_impersonateAccount', timelock);
+  await app.chain.mined(app.box.connect(new JsonRpcSigner(app.chain.provider, timelock)).renounceOwnership());
+  expect(await app.status()).toMatchObject({
+    upToDate: true,
+    waiting: [],
+    diagnostics: [{ code: 'stale-operation', hint: expect.stringContaining('would revert today') }],
+  });
 });
 
 test('a defeated proposal is reported, and made again only with --replace', async () => {

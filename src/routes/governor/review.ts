@@ -5,7 +5,7 @@ import { nameOf } from '../../model/names.js';
 import { describeTally } from '../../model/vote-wording.js';
 import type { Fact } from '../../records/facts.js';
 import { isOpen, type RouteBatch } from '../../records/ledger.js';
-import { addDiagnostics, coveredBy, learn, setStatus } from '../batching.js';
+import { addDiagnostics, coveredBy, learn, setStatus, staleWarning } from '../batching.js';
 import { keysOf } from '../opening.js';
 import type { Holder, Queued, Rehearsing } from '../route.js';
 import { readSafe } from '../safe/contract.js';
@@ -80,13 +80,11 @@ export async function cancelStale(
   const { world } = rehearsal;
   const asked = world.ledger.cancellations.has(batch.id);
   const way = await wayToCancel(rehearsal, governor, { made, outsiders: asked });
-  const message = `proposal ${shortId(batch.id)} on ${nameOf(world, batch.address)} is no longer what the manifest wants`;
   const danger = hasPassed(vote.state)
     ? 'it has passed, so anybody can execute it whenever its calls succeed'
     : 'have it voted down, for if it passes anybody can execute it';
   const hint = way ? undefined : `Slipway cannot cancel it: ${danger}`;
-  if (!asked || !way)
-    addDiagnostics(rehearsal, [warning('stale-operation', message, { hint, details: labelsOf(batch.calls) })]);
+  if (!asked || !way) addDiagnostics(rehearsal, [staleWarning(world, batch, { noun: 'proposal', hint })]);
   return way && rehearsal.dispatch(way);
 }
 

@@ -1,10 +1,12 @@
 import { ZeroAddress } from 'ethers';
+import type { Diagnostic } from '../../base/errors.js';
 import { roleMembers, roles } from '../../model/access.js';
 import type { Action } from '../../model/action.js';
 import { nameOf } from '../../model/names.js';
 import { roleSourceAt, signingAccounts } from '../../model/reads.js';
 import type { Hop, Waiting } from '../../model/types.js';
 import type { World } from '../../model/world.js';
+import { staleWarning } from '../batching.js';
 import { compoundTimelock } from '../compound/contract.js';
 import { recordedWith } from '../opening.js';
 import type { Holder, Route } from '../route.js';
@@ -32,6 +34,7 @@ export const governorRoute: Route = {
   busy: ({ ledger }) => unsettledProposals(ledger).map(({ address }) => address),
   reconcile: reconcileVotes,
   waiting: waitingVotes,
+  warnings: dormantProposals,
   operations: governorOperations,
 };
 
@@ -96,6 +99,18 @@ async function waitingVotes(world: World): Promise<Waiting[]> {
     if (isDraft(batch)) return describeDraft(world, governor, batch);
     const standing = await proposalStanding(world.view, governor, batch);
     return standing && !(await isDormant(world, governor, standing)) ? describeStanding(world, standing) : [];
+  });
+  return (await Promise.all(found)).flat();
+}
+
+async function dormantProposals(world: World): Promise<Diagnostic[]> {
+  const stale = unsettledProposals(world.ledger).filter((batch) => batch.status === 'stale' && !isDraft(batch));
+  const found = stale.map(async (batch) => {
+    const governor = await readGovernor(world.view, batch.address);
+    const standing = governor && (await proposalStanding(world.view, governor, batch));
+    if (!standing || !(await isDormant(world, governor, standing))) return [];
+    const hint = 'it would revert today, but anybody can execute it if that changes';
+    return staleWarning(world, batch, { noun: 'proposal', hint });
   });
   return (await Promise.all(found)).flat();
 }

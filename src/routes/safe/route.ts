@@ -7,7 +7,7 @@ import { holdsBack } from './drafts.js';
 import { reconcileProposals } from './outcome.js';
 import { openService } from './service.js';
 import { addProposal, settleSafe } from './settle.js';
-import { waitingProposals } from './waiting.js';
+import { waitingProposals, withdrawnProposals } from './waiting.js';
 
 /** Safe 1.3.0 and later. */
 export const safeRoute: Route = {
@@ -20,6 +20,7 @@ export const safeRoute: Route = {
   reconcile: reconcileProposals,
   waiting: (world, folder) =>
     waitingProposals(world, folder, openService(world.project.manifest.network, world.chainId)),
+  warnings: (world) => Promise.resolve(withdrawnProposals(world)),
 };
 
 function holderOf(safe: Safe): Holder {

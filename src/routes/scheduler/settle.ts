@@ -1,11 +1,11 @@
 import { warning } from '../../base/errors.js';
-import { labelsOf, shortId } from '../../model/batches.js';
+import { labelsOf } from '../../model/batches.js';
 import { operationsUnseen } from '../../model/log-search.js';
 import { nameOf } from '../../model/names.js';
 import { roleSourceAt } from '../../model/reads.js';
 import type { Fact } from '../../records/facts.js';
 import { isOpen, type RouteBatch } from '../../records/ledger.js';
-import { addDiagnostics, callsIn, coveredBy, learn, mustFollow, setStatus } from '../batching.js';
+import { addDiagnostics, callsIn, coveredBy, learn, mustFollow, setStatus, staleWarning } from '../batching.js';
 import { batchesOf, foreignCancellations, keysOf } from '../opening.js';
 import type { Queued, Rehearsing } from '../route.js';
 import { isUnclaimed } from './outcome.js';
@@ -91,9 +91,7 @@ async function review(rehearsal: Rehearsing, { route, scheduler }: SchedulerSite
       continue;
     }
     stale.push(slotOf(batch));
-    const message = `operation ${shortId(id)} on ${nameOf(world, batch.address)} is no longer what the manifest wants`;
-    if (!future && !asked)
-      addDiagnostics(rehearsal, [warning('stale-operation', message, { details: labelsOf(batch.calls) })]);
+    if (!future && !asked) addDiagnostics(rehearsal, [staleWarning(world, batch, { noun: 'operation' })]);
   }
   return { kept, stale, rest };
 }

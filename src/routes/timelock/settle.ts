@@ -1,11 +1,8 @@
 import { ZeroHash } from 'ethers';
-import { warning } from '../../base/errors.js';
-import { labelsOf, shortId } from '../../model/batches.js';
-import { nameOf } from '../../model/names.js';
 import type { World } from '../../model/world.js';
 import type { OperationFact } from '../../records/facts.js';
 import { openOperations } from '../../records/ledger.js';
-import { addDiagnostics, coveredBy, mustFollow, setStatus, splitByGas } from '../batching.js';
+import { addDiagnostics, coveredBy, mustFollow, setStatus, splitByGas, staleWarning } from '../batching.js';
 import { succeedAlone } from '../opening.js';
 import type { Queued, Rehearsing } from '../route.js';
 import { operationState, type Timelock } from './contract.js';
@@ -64,9 +61,7 @@ async function cancelStale(rehearsal: Rehearsing, timelock: Timelock, wanted: Qu
       rest = rest.filter((queued) => !covered!.includes(queued));
       continue;
     }
-    const message = `operation ${shortId(operation.id)} on ${nameOf(world, address)} is no longer what the manifest wants`;
-    if (!rehearsal.future && !asked)
-      addDiagnostics(rehearsal, [warning('stale-operation', message, { details: labelsOf(operation.calls) })]);
+    if (!rehearsal.future && !asked) addDiagnostics(rehearsal, [staleWarning(world, operation, { noun: 'operation' })]);
     const by = await rehearsal.dispatch(await cancelling(world, operation));
     if (by && !by.immediate) cancellers.add(by.address);
   }
