@@ -1,4 +1,4 @@
-import { spawn, type ChildProcess } from 'node:child_process';
+import { spawn, type SpawnOptionsWithoutStdio } from 'node:child_process';
 import os from 'node:os';
 import readline from 'node:readline';
 import { messageOf } from '../../base/errors.js';
@@ -15,40 +15,56 @@ export interface AnvilCommand {
 /** What a detached program prints once: where it can be reached, or why not. */
 export interface Report {
   url?: string;
-  /** anvil's. */
+  /** anvil's, or that of the shell that runs it. */
   pid?: number | undefined;
   error?: string;
 }
 
-/** Self-contained. Starts an anvil that ends with this process at the latest. */
-function launchAnvil({ binary, args }: AnvilCommand, onLine?: (line: string) => void) {
+/** Self-contained. Starts anvil, or a program that starts it and passes its output on. */
+export function spawnAnvil(
+  { binary, args }: AnvilCommand,
+  options: SpawnOptionsWithoutStdio,
+  onLine?: (line: string) => void,
+) {
   const { spawn } = process.getBuiltinModule('node:child_process');
   const { createInterface } = process.getBuiltinModule('node:readline');
-  const anvil = spawn(binary, [...args, '--host', '127.0.0.1', '--color', 'never'], { windowsHide: true });
-  process.on('exit', () => anvil.kill('SIGKILL'));
+  const child = spawn(binary, [...args, '--host', '127.0.0.1', '--color', 'never'], options);
   let complaints = '';
-  anvil.stderr.on('data', (chunk: Buffer) => (complaints = (complaints + chunk.toString()).slice(-2000)));
-  anvil.on('error', (cause) => (complaints = cause.message));
-  const ended = new Promise<void>((resolve) => anvil.on('close', () => resolve()));
+  child.stderr.on('data', (chunk: Buffer) => (complaints = (complaints + chunk.toString()).slice(-2000)));
+  child.on('error', (cause) => (complaints = cause.message));
+  const ended = new Promise<void>((resolve) => child.on('close', () => resolve()));
   const started = new Promise<Report>((resolve) => {
-    createInterface(anvil.stdout).on('line', (line) => {
-      if (line.startsWith('Listening on ')) resolve({ url: `http://${line.slice(13).trim()}`, pid: anvil.pid });
+    createInterface(child.stdout).on('line', (line) => {
+      if (line.startsWith('Listening on ')) resolve({ url: `http://${line.slice(13).trim()}`, pid: child.pid });
       else onLine?.(line);
     });
     void ended.then(() => resolve({ error: complaints.trim().replace(/\s+/g, ' ') || 'anvil stopped' }));
   });
-  return { started, ended, kill: () => void anvil.kill('SIGKILL') };
+  return { child, started, ended };
+}
+
+interface Launched {
+  started: Promise<Report>;
+  ended: Promise<void>;
+  kill: () => void;
 }
 
 export interface Surroundings {
-  launch: typeof launchAnvil;
+  /** Starts an anvil that ends with this process at the latest. */
+  launch: (command: AnvilCommand, onLine?: (line: string) => void) => Launched;
   report: (report: Report) => void;
   /** Slipway has let go, or died. */
   released: Promise<void>;
 }
 
 /** Self-contained. Waits for the program's settings, runs it, and exits. */
-function main(program: (settings: unknown, around: Surroundings) => Promise<void>, launch: typeof launchAnvil): void {
+function main(program: (settings: unknown, around: Surroundings) => Promise<void>, start: typeof spawnAnvil): void {
+  const launch: Surroundings['launch'] = (command, onLine) => {
+    const { child, started, ended } = start(command, { windowsHide: true }, onLine);
+    const kill = () => void child.kill('SIGKILL');
+    process.on('exit', kill);
+    return { started, ended, kill };
+  };
   /* eslint-disable no-restricted-properties -- the output and the exit are the detached process's, not Slipway's */
   const input = process.getBuiltinModule('node:readline').createInterface(process.stdin);
   const released = new Promise<void>((resolve) => input.on('close', resolve));
@@ -81,7 +97,7 @@ export function detach<Settings>(
   program: (settings: Settings, around: Surroundings) => Promise<void>,
 ): Detached<Settings> {
   // A bundler that keeps the names of functions wraps them in `__name`.
-  const source = `const __name = (f) => f; (${String(main)})(${String(program)}, ${String(launchAnvil)})`;
+  const source = `const __name = (f) => f; (${String(main)})(${String(program)}, ${String(spawnAnvil)})`;
   const child = spawn(process.execPath, ['-e', source], { ...apart(), stdio: ['pipe', 'pipe', 'ignore'] });
   child.stdin.on('error', () => {});
   const exited = new Promise<void>((resolve) => child.on('close', () => resolve()));
@@ -90,7 +106,9 @@ export function detach<Settings>(
     child.on('error', (cause) => resolve({ error: messageOf(cause) }));
     void exited.then(() => resolve({ error: 'it stopped while starting' }));
   });
-  void Promise.all([report, exited]).then(([{ pid }]) => endOrphan(child, pid));
+  void Promise.all([report, exited]).then(
+    ([{ pid }]) => child.signalCode !== null && pid !== undefined && endOrphan(pid),
+  );
 
   return {
     start(settings) {
@@ -109,10 +127,10 @@ export function detach<Settings>(
   };
 }
 
-function endOrphan(parent: ChildProcess, anvil: number | undefined): void {
-  if (parent.signalCode === null || anvil === undefined) return;
+/** Ends the anvil of a parent that was killed. A negative id is that of the parent's process group. */
+export function endOrphan(pid: number): void {
   try {
-    process.kill(anvil, 'SIGKILL');
+    process.kill(pid, 'SIGKILL');
   } catch {
     // It was killed together with its parent.
   }

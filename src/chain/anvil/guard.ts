@@ -1,8 +1,13 @@
-import { spawn } from 'node:child_process';
 import fs from 'node:fs';
-import readline from 'node:readline';
-import { messageOf } from '../../base/errors.js';
-import { apart, detach, type AnvilCommand, type Detached, type Report, type Surroundings } from './detached.js';
+import {
+  apart,
+  detach,
+  endOrphan,
+  spawnAnvil,
+  type AnvilCommand,
+  type Detached,
+  type Surroundings,
+} from './detached.js';
 
 /** Runs an anvil that keeps nothing, and that ends when Slipway does, however that ends. */
 export type Guard = Pick<Detached<AnvilCommand>, 'start' | 'stop'>;
@@ -35,38 +40,16 @@ export function shellGuard(): Guard {
   return {
     start({ binary, args }) {
       if (stopped) return Promise.resolve({ error: 'it stopped while starting' });
-      const shell = spawn(
-        SHELL,
-        ['-c', SCRIPT, 'sh', binary, ...args, '--host', '127.0.0.1', '--color', 'never'],
-        apart(),
-      );
-      let complaints = '';
-      shell.stderr.on('data', (chunk: Buffer) => (complaints = (complaints + chunk.toString()).slice(-2000)));
-      shell.on('error', (cause) => (complaints = messageOf(cause)));
-      shell.on('exit', (_code, signal) => signal !== null && endGroup(shell.pid!));
+      const command = { binary: SHELL, args: ['-c', SCRIPT, 'sh', binary, ...args] };
+      const { child: shell, started, ended } = spawnAnvil(command, apart());
+      shell.on('exit', (_code, signal) => signal !== null && endOrphan(-shell.pid!));
       shell.stdout.on('close', () => shell.stdin.destroy());
-      const closed = new Promise<void>((resolve) => shell.on('close', () => resolve()));
-      stop = () => (shell.stdin.destroy(), closed);
-
-      return new Promise<Report>((resolve) => {
-        readline.createInterface(shell.stdout).on('line', (line) => {
-          if (line.startsWith('Listening on ')) resolve({ url: `http://${line.slice(13).trim()}` });
-        });
-        void closed.then(() => resolve({ error: complaints.trim().replace(/\s+/g, ' ') || 'anvil stopped' }));
-      });
+      stop = () => (shell.stdin.destroy(), ended);
+      return started;
     },
     async stop() {
       stopped = true;
       await stop?.();
     },
   };
-}
-
-/** Ends the anvil of a shell that was killed. */
-function endGroup(leader: number): void {
-  try {
-    process.kill(-leader, 'SIGKILL');
-  } catch {
-    // It was killed together with the shell.
-  }
 }
