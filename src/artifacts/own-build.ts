@@ -7,16 +7,18 @@ import { BUILD_FOLDERS } from './places.js';
 const TEST = /(^|\/)(tests?|mocks?)\/|\.t\.sol$/i;
 const SCRIPT = /(^|\/)scripts?\/|\.s\.sol$|(^|\/)Migrations\.sol$/;
 
-/** The `out` folder of `foundry.toml`, if it names one, and then the usual build folders. */
+/** The `out` folder of Foundry's default profile, the usual build folders, and last that of another profile. */
 export function buildFolders(root: string): string[] {
-  const names = [foundrySetting(root, 'out') ?? [], BUILD_FOLDERS].flat();
+  const config = foundryConfig(root);
+  const names = [settingIn(defaultProfile(config), 'out') ?? [], BUILD_FOLDERS, settingIn(config, 'out') ?? []].flat();
   return [...new Set(names.map((name) => path.resolve(root, name)))];
 }
 
 /** Recognises a project's tests and mocks by their path from its root. */
 export function testFinder(root: string): (source: string) => boolean {
-  const folder = foundrySetting(root, 'test')?.replace(/^\.\/|\/$/g, '');
-  const isApart = folder !== undefined && folder !== foundrySetting(root, 'src');
+  const profile = defaultProfile(foundryConfig(root));
+  const folder = settingIn(profile, 'test')?.replace(/^\.\/|\/$/g, '');
+  const isApart = folder !== undefined && folder !== settingIn(profile, 'src');
   return (source) => TEST.test(source) || (isApart && source.startsWith(`${folder}/`));
 }
 
@@ -24,8 +26,17 @@ export function isScript(source: string): boolean {
   return SCRIPT.test(source);
 }
 
-function foundrySetting(root: string, key: string): string | undefined {
-  const config = path.join(root, 'foundry.toml');
-  const setting = new RegExp(`^\\s*${key}\\s*=\\s*["']([^"'\\n]+)["']`, 'm');
-  return isFile(config) ? setting.exec(readText(config))?.[1] : undefined;
+function foundryConfig(root: string): string {
+  const file = path.join(root, 'foundry.toml');
+  return isFile(file) ? readText(file) : '';
+}
+
+/** The table that `forge build` goes by. Older projects call it `[default]`. */
+function defaultProfile(config: string): string {
+  const tables = config.split(/^(?=[ \t]*\[+[\w."' -]+\]+[ \t]*(?:#.*)?\r?$)/m);
+  return tables.find((table) => /^\s*\[\s*(profile\s*\.\s*)?["']?default["']?\s*\]/.test(table)) ?? '';
+}
+
+function settingIn(toml: string, key: string): string | undefined {
+  return new RegExp(`^\\s*${key}\\s*=\\s*["']([^"'\\n]+)["']`, 'm').exec(toml)?.[1];
 }

@@ -91,6 +91,18 @@ test.each([
   expect(await validate({ manifest: project.path(file) })).toMatchObject({ contracts: ['box', 'counter'] });
 });
 
+test.each([
+  ['out', '[profile.default]\nlibs = [\n  "lib",\n]\n\n[profile.lite]\nout = "lite"\n'],
+  ['built', '[profile.lite]\r\nout = "lite"\r\n[profile.default] # ours\r\nout = \'built\'\r\n'],
+  ['built', '[lite]\nout = "lite"\n[default]\nout = "built"\n'],
+])("it takes the build of Foundry's default profile, in %s, before that of another", async (folder, config) => {
+  const build = 'test/fixtures/artifacts/foundry/out';
+  const copy = { [folder]: build, lite: build, contracts: 'test/fixtures/artifacts/contracts' };
+  const project = createProject({ 'foundry.toml': config }, { copy });
+  await init(project.path('deploy.yaml'));
+  expect(parse(project.read('deploy.yaml')).artifacts).toEqual([folder]);
+});
+
 test('a draft wires what is plain, validates, has no plan until each blank is filled in, and then deploys', async () => {
   const { default: solc } = await import('solc');
   const content = fs.readFileSync(new URL('../fixtures/init/System.sol', import.meta.url), 'utf8');
