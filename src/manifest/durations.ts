@@ -29,10 +29,13 @@ export function secondsIn(written: string, { known = false } = {}): bigint | und
   if (iso) return ISO_SIZES.reduce((sum, size, index) => sum + BigInt(iso[index + 1] ?? 0) * size, 0n);
   const terms = text.split(/(?<=[a-z])(?:,?\s+and\s+|,?\s*)(?=\d)/);
   let total = 0n;
+  let afterM = false;
   for (const term of terms) {
     const [, whole = '0', fraction = '', unit] = TERM.exec(term) ?? [];
     const size = unit && (TIME_UNITS.get(unit) ?? (known || terms.length > 1 ? abbreviated(unit) : undefined));
-    if (!size) return undefined;
+    // Before days or hours, as in `1M 2d`, the writer means months.
+    if (!size || (afterM && size > 60n && !known)) return undefined;
+    afterM ||= unit === 'm';
     const [scaled, scale] = [BigInt(whole.replaceAll('_', '') + fraction) * size, 10n ** BigInt(fraction.length)];
     if (scaled % scale !== 0n) return undefined;
     total += scaled / scale;

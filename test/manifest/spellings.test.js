@@ -56,6 +56,7 @@ test.each(
     ['ambiguous-number', '1,000 ether', '1,00,000', '-2**2', '2**3**2', '1,000,00'],
     ['invalid-integer', '30m', '5M', '10k', '10^18', '5%', '100 200 300', '5-10', '100 USDC', '(1', '1 +', '1 / 0'],
     ['invalid-integer', 'type(uint7).max', '1 day 2 months', '1 ether 5 wei', 'P1M', 'parseUnits("1")', '()', '1 < 2'],
+    ['invalid-integer', '1M 2d', '1m 12h', '1w 1m 1d'],
     ['inexact-number', '10 / 3', '.5', '.5 wei'],
     ['out-of-range', '2**256', '9**9999', '(9**999)**999', '1 << 99999', '0 - 1 ether * 10**70'],
     ['ambiguous-date', '2030-1-1', 'Jan 1, 2030 5pm', '01/02/2030 UTC', '2030-01-01 09:00 CST', '2030-07-01 12:00 EST'],
