@@ -1,3 +1,4 @@
+import { weakly } from '../base/memo.js';
 import { blockOf, chainAtNewBlock, type RawBlock } from '../chain/rpc/info.js';
 import { onKeptBlock } from '../chain/rpc/kept-block.js';
 import type { ChainInfo } from '../chain/types.js';
@@ -17,7 +18,7 @@ export interface ReadBack {
 export function readerAfter(deployment: Deployment, sender: Sender, emit: (event: Progress) => void): ReadBack {
   const { records, rpc } = deployment;
   /** All who ask at one head get the same `ChainInfo`, and so share what has been read there. */
-  const atHead = new WeakMap<RawBlock, Promise<ChainInfo>>();
+  const atHead = weakly((header: RawBlock) => chainAtNewBlock(rpc, header));
   let isHeadGone = false;
 
   const surveyAt = (info: Promise<ChainInfo>) =>
@@ -27,8 +28,7 @@ export function readerAfter(deployment: Deployment, sender: Sender, emit: (event
     const least = Math.max(from, sender.block, records.lastBlock?.number ?? 0);
     const header = isHeadGone ? undefined : sender.freshHead();
     if (!header || blockOf(header).number < least) return readChainFrom(rpc, least);
-    if (!atHead.has(header)) atHead.set(header, chainAtNewBlock(rpc, header));
-    return atHead.get(header)!;
+    return atHead(header);
   }
 
   async function readBack(): Promise<Survey | undefined> {

@@ -54,8 +54,8 @@ function readCache(file: string, seed: number): Buffer | undefined {
 
 function writeCaches(folder: string, scripts: Map<string, Compiled>): void {
   try {
+    if (scripts.size > 0) fs.mkdirSync(folder, { recursive: true });
     for (const [id, { script, seed }] of scripts) {
-      fs.mkdirSync(folder, { recursive: true });
       const [checksum, bytecode] = [Buffer.alloc(8), script.createCachedData()];
       checksum.writeBigUInt64LE(BigInt(crc32(bytecode, seed)));
       fs.writeFileSync(path.join(folder, id), Buffer.concat([checksum, bytecode]));

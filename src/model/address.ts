@@ -1,10 +1,9 @@
 import { getCreateAddress } from 'ethers';
+import { memoise } from '../base/memo.js';
 
-const known = new Map<string, string>();
+const createdBy = memoise((from: string) => memoise((nonce: number) => getCreateAddress({ from, nonce })));
 
 /** The address of the contract that an account creates at a nonce. A plan asks for each several times. */
 export function createdAddress(from: string, nonce: number): string {
-  const key = `${from} ${nonce}`;
-  if (!known.has(key)) known.set(key, getCreateAddress({ from, nonce }));
-  return known.get(key)!;
+  return createdBy(from)(nonce);
 }

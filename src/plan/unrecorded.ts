@@ -1,6 +1,6 @@
-import { getCreateAddress } from 'ethers';
 import { matchesDeployed } from '../artifacts/compare.js';
 import { error, warning, type Diagnostic } from '../base/errors.js';
+import { createdAddress } from '../model/address.js';
 import type { Transaction } from '../model/attempt.js';
 import { queuedIn, runsOnce } from '../model/batches.js';
 import { nameOf } from '../model/names.js';
@@ -88,7 +88,7 @@ async function createdBefore(
   );
   const addresses = nonces
     .reverse()
-    .map((nonce) => getCreateAddress({ from, nonce }))
+    .map((nonce) => createdAddress(from, nonce))
     .filter((it) => !known.has(it));
   const codes = new Map(await Promise.all(addresses.map(async (it) => [it, await world.view.code(it)] as const)));
 
