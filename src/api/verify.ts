@@ -120,7 +120,7 @@ function problemsOf(contracts: VerifiedContract[], names: string[]): Diagnostic[
             hint: 'check that the explorer is of this chain, and has the compiler that built the contract',
           })
         : error('verification-failed', `${kind} did not verify ${what}`, {
-            hint: 'deploy verify tries again, and leaves alone what is verified',
+            hint: '`deploy verify` tries again, and leaves alone what is verified',
           }),
     );
   }

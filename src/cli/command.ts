@@ -6,24 +6,45 @@ import type { Options } from '../operations/options.js';
  */
 export const DEPLOY = 'npx --no -- deploy';
 
-/** Messages name a command as `deploy safe list`, in backticks. This spells it so that it can be pasted. */
-export function withCommands(text: string): string {
-  return text.replace(/`deploy(?= [a-z][^`]*`)/g, `\`${DEPLOY}`);
-}
-
 /** All that picks a deployment. Without its params or its folder, a suggested apply would undo or repeat the work. */
 export type Target = Pick<Options, 'manifest' | 'params' | 'deployments'> & { network: string };
 
+/** Stands for the network where the command runs on several, and a hint may be meant for only one of them. */
+export const ANY_NETWORK = '<network>';
+
+const NAMED = /`deploy ((?:safe|timelock|governor|chain) [a-z]+|[a-z]+)(?=[^`]*`)/g;
+const WITHOUT_TARGET = /^(init|chain (?!reset))/;
+
+let current: Target | undefined;
+
+/** Tells which deployment this process works on. */
+export function setTarget(target: Target): void {
+  current = target;
+}
+
+/** Messages name a command as `deploy safe list`, in backticks. This spells it so that it can be pasted. */
+export function withCommands(text: string): string {
+  return text.replace(NAMED, (_, verb: string) => {
+    const words = current && !WITHOUT_TARGET.test(verb) ? wordsFor(verb, current) : [];
+    return `\`${[DEPLOY, verb, ...words.map(shellWord)].join(' ')}`;
+  });
+}
+
 /** A command on the same deployment, for the user to paste. */
 export function suggested(verb: string, target: Target, ...rest: string[]): string {
-  const { manifest, network, params = {}, deployments } = target;
-  return spelled(verb, [
+  return spelled(verb, [...wordsFor(verb, target), ...rest]);
+}
+
+function wordsFor(verb: string, { manifest, network, params = {}, deployments }: Target): string[] {
+  const folder = deployments === undefined ? [] : ['--deployments', deployments];
+  // The embedded chain is that of the records' folder, whatever the network and the params.
+  if (verb.startsWith('chain ')) return [manifest, ...folder];
+  return [
     manifest,
     ...(network === 'local' ? [] : ['--network', network]),
     ...Object.entries(params).flatMap(([name, value]) => ['--param', `${name}=${value}`]),
-    ...(deployments === undefined ? [] : ['--deployments', deployments]),
-    ...rest,
-  ]);
+    ...folder,
+  ];
 }
 
 /** `verb` with its arguments, in backticks. */

@@ -2,6 +2,7 @@ import { badInput, error, failure, messageOf, SlipwayError, type Diagnostic } fr
 import type { Briefing } from '../operations/briefing.js';
 import { LOCAL } from '../operations/locations.js';
 import type { Options } from '../operations/options.js';
+import { ANY_NETWORK, setTarget } from './command.js';
 import type { Flags } from './commands/flags.js';
 import type { Display } from './display.js';
 import { print, printJson, styled, type Line } from './output.js';
@@ -40,7 +41,11 @@ export async function runOnNetworks(
   const display = await openProgress({ quiet: flags.json === true, several });
   const outcomes = await Promise.all(
     networks.map(async (network) => {
-      const outcome = await attempt(() => command(taskOf({ manifest, network, signal }, flags, display)));
+      const outcome = await attempt(() => {
+        const task = taskOf({ manifest, network, signal }, flags, display);
+        setTarget({ ...task.options, network: several ? ANY_NETWORK : network });
+        return command(task);
+      });
       await display.settle();
       const failed = several && outcome.lines.length === 0 ? [styled('bold', `${network}:`)] : [];
       if (!flags.json) report(outcome, failed);

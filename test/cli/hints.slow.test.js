@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { refusal, setUp } from '../support/harness.js';
+import { refusal, setUp, startChain } from '../support/harness.js';
 import { createProject } from '../support/project.js';
 
 const flagsIn = ({ hint }) => [...hint.matchAll(/--replace ([\w.]+)/g)].map(([, name]) => name);
@@ -67,4 +67,24 @@ contracts:
   expect(stdout).toContain('Lock(1 Jan 2030 09:00 CET, "for 604800 s", 5e18, 3600, 3600) from src/Lock.sol');
   expect(stdout).toContain('1 day → 7 days');
   expect((await project.ok('plan --json')).json.changes[1]).toMatchObject({ before: '86400', after: '604800' });
+});
+
+test('a command in a hint, pasted as it is, acts on the same deployment', async () => {
+  const app = await setUp('params: { rate: 1 }\ncontracts:\n  maker: { artifact: Maker }\n');
+  const flags = ['--yes', '--param', 'rate=2', '--deployments', 'records'];
+  await app.cli('apply', ...flags);
+  const chain = await startChain();
+  app.edit('networks.yaml', app.chain.url, chain.url);
+
+  const { stderr } = await app.cli('apply', ...flags);
+  const [, command] = /`npx --no -- deploy (.*?)`/.exec(stderr);
+  expect(command).toBe('apply app.yaml --network test --param rate=2 --deployments records --archive');
+  const { json } = await app.cli('apply', ...flags, '--json');
+  expect(json.diagnostics[0].hint).toContain(command);
+  // What is meant for one network must not be done on the others.
+  const several = await app.run(['status', 'app.yaml', '-n', 'test', '-n', 'local', ...flags]);
+  expect(several.stderr).toContain('deploy apply app.yaml --network "<network>" --param');
+
+  await app.ok(`${command} --yes`);
+  expect(await chain.provider.getCode(app.json('records/test/app/addresses.json').maker)).not.toBe('0x');
 });
