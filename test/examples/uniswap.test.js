@@ -7,12 +7,13 @@ import { ROOT } from '../support/project.js';
 
 test('Uniswap V3 takes liquidity and swaps', async () => {
   const chain = await startChain();
-  const { addresses, contract, diagnostics } = await apply({
+  const { addresses, diagnostics, ...deployed } = await apply({
     manifest: path.join(ROOT, 'manifests/uniswap-v3.yaml'),
     url: chain.url,
   });
   expect(diagnostics).toEqual([]);
-  const send = (sending) => chain.mined(sending);
+  const contract = (name) => deployed.contract(name, chain.wallet('deployer'));
+  const send = async (sending) => expect((await chain.mined(sending)).status).toBe(1);
   for (const token of ['dollar', 'euro']) {
     for (const spender of [addresses.positions, addresses.router])
       await send(contract(token).approve(spender, MaxUint256));

@@ -8,6 +8,13 @@ const NAMES = ['deployer', 'alice', 'bob', 'carol', 'dave', 'stranger'];
 export const accounts = Object.fromEntries(NAMES.map((name, index) => [name, addresses[index]]));
 export const keyOf = (name) => keys[NAMES.indexOf(name)];
 
+/** anvil's estimate is exact. A pool or a lender needs more if the call is mined a second later than it was estimated. */
+class WalletWithMargin extends Wallet {
+  async estimateGas(transaction) {
+    return (await super.estimateGas(transaction)) + 300_000n;
+  }
+}
+
 /** An anvil, and ways to read it and act on it that do not go through Slipway. It stops after the test. */
 export async function startChain(options = {}) {
   const anvil = await startAnvil(options);
@@ -29,7 +36,7 @@ export function chainAt(url, chainId = 31337) {
     url,
     provider,
     rpc,
-    wallet: (name) => new Wallet(keyOf(name), provider),
+    wallet: (name) => new WalletWithMargin(keyOf(name), provider),
     nonce: (name = 'deployer') => provider.getTransactionCount(accounts[name]),
     time: async () => (await provider.getBlock('latest')).timestamp,
     advance: async (seconds) => rpc('evm_mine', (await provider.getBlock('latest')).timestamp + seconds),
