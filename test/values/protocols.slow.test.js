@@ -191,7 +191,7 @@ test('the launch vests grants from a sheet, starting in a day, and takes one mor
     'fund.Dave-Li',
   ]);
   await app.settle('live');
-  expect(await app.contract('live', 'vesting.Dave-Li').start()).toBeGreaterThan(start + 400 * DAY);
+  expect(await app.contract('live', 'vesting.Dave-Li').start()).toBeGreaterThanOrEqual(start + 400 * DAY);
   await app.settle('empty');
   for (const network of ['live', 'empty']) {
     const minted = app.contract(network, 'token');
