@@ -1,3 +1,5 @@
+import path from 'node:path';
+import { projectRoot } from '../base/files.js';
 import type { Options } from '../operations/options.js';
 
 /**
@@ -25,26 +27,30 @@ export function setTarget(target: Target): void {
 /** Messages name a command as `deploy safe list`, in backticks. This spells it so that it can be pasted. */
 export function withCommands(text: string): string {
   return text.replace(NAMED, (_, verb: string) => {
-    const words = current && !WITHOUT_TARGET.test(verb) ? wordsFor(verb, current) : [];
+    const wordsOf = verb.startsWith('chain ') ? chainOf : deploymentOf;
+    const words = current && !WITHOUT_TARGET.test(verb) ? wordsOf(current) : [];
     return `\`${[DEPLOY, verb, ...words.map(shellWord)].join(' ')}`;
   });
 }
 
 /** A command on the same deployment, for the user to paste. */
 export function suggested(verb: string, target: Target, ...rest: string[]): string {
-  return spelled(verb, [...wordsFor(verb, target), ...rest]);
+  return spelled(verb, [...deploymentOf(target), ...rest]);
 }
 
-function wordsFor(verb: string, { manifest, network, params = {}, deployments }: Target): string[] {
-  const folder = deployments === undefined ? [] : ['--deployments', deployments];
-  // The embedded chain is that of the records' folder, whatever the network and the params.
-  if (verb.startsWith('chain ')) return [manifest, ...folder];
+function deploymentOf({ manifest, network, params = {}, deployments }: Target): string[] {
   return [
     manifest,
     ...(network === 'local' ? [] : ['--network', network]),
     ...Object.entries(params).flatMap(([name, value]) => ['--param', `${name}=${value}`]),
-    ...folder,
+    ...(deployments === undefined ? [] : ['--deployments', deployments]),
   ];
+}
+
+/** The arguments that lead a `chain` command to this deployment's chain. With none, it takes the working directory's. */
+export function chainOf({ manifest, deployments }: Target): string[] {
+  if (deployments !== undefined) return ['--deployments', deployments];
+  return projectRoot(path.dirname(manifest)) === projectRoot('.') ? [] : [manifest];
 }
 
 /** `verb` with its arguments, in backticks. */

@@ -1,9 +1,7 @@
-import path from 'node:path';
-import { projectRoot } from '../../base/files.js';
 import { shortId } from '../../model/batches.js';
 import type { Waiting } from '../../model/types.js';
 import { dueAt, isDefeated } from '../../model/waiting.js';
-import { spelled, suggested, type Target } from '../command.js';
+import { chainOf, spelled, suggested, type Target } from '../command.js';
 import type { Line } from '../line.js';
 
 interface Moment {
@@ -35,12 +33,6 @@ export function nextSteps(waiting: Waiting[], target: Target, { time, staying, v
     lines.push(staying ? `In another terminal, ${skip}.` : `Next: ${skip}; then ${again} again.`);
   } else if (!staying) lines.push(`Next: once that is due or done, ${again}.`);
   return lines.length > 0 ? ['', ...lines] : [];
-}
-
-/** The arguments that lead `chain advance` to this deployment's chain. With none, it takes the working directory's. */
-function chainOf({ manifest, deployments }: Target): string[] {
-  if (deployments !== undefined) return ['--deployments', deployments];
-  return projectRoot(path.dirname(manifest)) === projectRoot('.') ? [] : [manifest];
 }
 
 /** What `chain advance` has to be given to end the first of the waits. */
