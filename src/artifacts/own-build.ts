@@ -16,9 +16,11 @@ export function buildFolders(root: string): string[] {
 
 /** Recognises a project's tests and mocks by their path from its root. */
 export function testFinder(root: string): (source: string) => boolean {
-  const profile = defaultProfile(foundryConfig(root));
-  const folder = settingIn(profile, 'test')?.replace(/^\.\/|\/$/g, '');
-  const isApart = folder !== undefined && folder !== settingIn(profile, 'src');
+  const config = foundryConfig(root);
+  // What only another profile calls its tests is still not meant to be deployed.
+  const setting = (key: string) => settingIn(defaultProfile(config), key) ?? settingIn(config, key);
+  const folder = setting('test')?.replace(/^\.\/|\/$/g, '');
+  const isApart = folder !== undefined && folder !== setting('src');
   return (source) => TEST.test(source) || (isApart && source.startsWith(`${folder}/`));
 }
 
