@@ -5,6 +5,7 @@ import { transform } from 'esbuild';
 import prettier from 'prettier';
 
 const CATALOGUE = new URL('../src/base/codes.ts', import.meta.url);
+const HAZARDS = new URL('../docs/hazards.md', import.meta.url);
 const PAGE = fileURLToPath(new URL('../docs/errors.md', import.meta.url));
 
 const INTRODUCTION = `<!-- Written by scripts/error-codes.js from the catalogue of codes. Do not edit. -->
@@ -14,7 +15,7 @@ const INTRODUCTION = `<!-- Written by scripts/error-codes.js from the catalogue 
 Every error and warning has a code, shown in brackets: \`error[unknown-reference]\`. With \`--json\` it is the \`code\` of
 a diagnostic. A code is never renamed or reused, so programs can match on it. Later releases may add codes.
 
-The message itself says where the problem is and how to fix it. [Hazards](hazards.md) have a page with more detail.`;
+The message itself says where the problem is and how to fix it.`;
 
 export async function catalogue() {
   const { code } = await transform(fs.readFileSync(CATALOGUE, 'utf8'), { loader: 'ts' });
@@ -22,11 +23,16 @@ export async function catalogue() {
 }
 
 export async function errorsPage() {
-  const sections = Object.entries(await catalogue()).map(([title, codes]) => {
-    const rows = Object.keys(codes)
-      .sort()
-      .map((code) => `| \`${code}\` | ${codes[code].replace(/[$|<*]/g, '\\$&')} |`);
-    return [`## ${title}`, '', '| Code | Meaning |', '| - | - |', ...rows].join('\n');
+  const hazards = fs.readFileSync(HAZARDS, 'utf8');
+  const isHazard = (code) => hazards.includes(`\n| \`${code}\` `);
+  const sections = Object.entries(await catalogue()).map(([title, meanings]) => {
+    const codes = Object.keys(meanings).sort();
+    const named = title === 'Hazards' ? codes.filter(isHazard) : [];
+    const lines = codes
+      .filter((code) => !named.includes(code))
+      .map((code) => `- \`${code}\`: ${meanings[code].replace(/[$<*]/g, '\\$&')}`);
+    const pointer = `[Hazards](hazards.md) explains ${named.map((code) => `\`${code}\``).join(', ')}.`;
+    return [`## ${title}`, '', ...(named.length > 0 ? [pointer, ''] : []), ...lines].join('\n');
   });
   const options = { ...(await prettier.resolveConfig(PAGE)), filepath: PAGE };
   return prettier.format([INTRODUCTION, ...sections].join('\n\n'), options);
