@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { accounts, startChain } from '../support/harness.js';
 import { startProxy } from '../support/proxy.js';
-import { DAY, ownedBox, PAY, setUpDao } from './rig.js';
+import { DAY, GOVERNORS, ownedBox, PAY, setUpDao } from './rig.js';
 
 test("a call that has left Compound's Timelock is not queued again while the node hides how", async () => {
   const chain = await startChain();
@@ -80,4 +80,30 @@ test("a call is queued once on Compound's Timelock, though apply is killed", asy
   expect((await app.apply()).waiting).toEqual([]);
   expect(await app.contract('timelock').queryFilter('QueueTransaction')).toHaveLength(1);
   expect(await app.contract('box').total()).toBe(7n);
+});
+
+test("a relayed call that somebody else's proposal has made is not made again by ours", async () => {
+  const app = await setUpDao(GOVERNORS.five + ownedBox('$governor'));
+  await app.apply();
+  app.append(PAY);
+  await app.apply();
+  const [ours] = await app.proposals();
+  const other = app.contract('box').interface.encodeFunctionData('add', [100]);
+  const relayed = app.governor().interface.encodeFunctionData('relay', [app.address('box'), 0, other]);
+  const more = [app.address('governor'), 0, relayed];
+  await app.chain.mined(app.governor('bob').propose(...ours.calls.map((list, at) => [...list, more[at]]), 'Both'));
+  const [, theirs] = await app.proposals();
+  await app.pass(theirs.start);
+  await app.chain.mined(app.governor('alice').castVote(ours.number, 1));
+  await app.decide();
+  await app.stranger('queue');
+  await app.chain.advance(2 * DAY);
+  await app.stranger('execute');
+  expect(await app.contract('box').total()).toBe(107n);
+
+  await app.apply();
+  await app.chain.advance(2 * DAY);
+  await app.apply();
+  expect(await app.contract('box').total()).toBe(107n);
+  expect(await app.states()).toEqual(['succeeded', 'executed']);
 });

@@ -6,7 +6,7 @@ import { addDiagnostics, learn } from '../book.js';
 import type { Queued, Rehearsal } from '../route.js';
 import type { Governor, Logged, Made } from './contract.js';
 import { isSpokenFor, searchProposals } from './history.js';
-import { adoptedFact, proposedCalls, recordedCalls } from './record.js';
+import { adoptedFact, proposedCall, recordedCalls } from './record.js';
 import { isLive, stateOf } from './state.js';
 
 // Proposals that others have made with calls that the manifest wants.
@@ -55,6 +55,6 @@ export function heldByRival(governor: Governor, rivals: Logged[], calls: Queued[
 }
 
 function holds(governor: Governor, { calls }: Pick<Made, 'calls'>, queued: Queued): boolean {
-  const [proposed] = proposedCalls({ address: governor.address, calls: recordedCalls(governor, [queued]) });
-  return calls.some((call) => isSameCall(call, proposed!));
+  const proposed = proposedCall(governor.address, recordedCalls(governor, [queued])[0]!);
+  return calls.some((call) => isSameCall(call, proposed));
 }

@@ -11,7 +11,15 @@ import { findLogs, headOf, originOf } from '../search.js';
 import { CALL_EXECUTED } from '../timelock/contract.js';
 import { executorOf, readGovernor, type Governor, type Logged, type Made } from './contract.js';
 import { areSameCalls, isSpokenFor, locate, searchProposals } from './history.js';
-import { adoptedFact, governorBatches, isDraft, proposalFact, proposedCalls, type Details } from './record.js';
+import {
+  adoptedFact,
+  governorBatches,
+  isDraft,
+  proposalFact,
+  proposedCall,
+  proposedCalls,
+  type Details,
+} from './record.js';
 import { isLive, stateOf } from './state.js';
 import { scheduledAs } from './wrappers.js';
 
@@ -93,9 +101,9 @@ async function madeByOthers(
     return [{ kind: 'outcome', id: batch.id, status: 'superseded' }, adoptedFact(governor, batch.calls, twin)];
 
   for (const made of others) {
-    const shared = once.filter((call) =>
-      made.calls.some((it) => isSameCall(it, proposedCalls({ address, calls: [call] })[0]!)),
-    );
+    const timesMade = (call: BatchCall) =>
+      made.calls.filter((it) => isSameCall(it, proposedCall(address, call))).length;
+    const shared = once.filter((call) => timesMade(call) > 0);
     if (shared.length === 0 || (await stateOf(chain.view, governor, made.number)) !== 'executed') continue;
     const origin = await executionOf(chain, governor, made);
     // One that had been executed before the batch was drafted did not make its calls.
@@ -106,7 +114,7 @@ async function madeByOthers(
       transaction === undefined
         ? madeAtOnce(call).some(({ step }) => !ledger.calls.has(step))
         : madeAtOnce(call).some(({ step }) => (ledger.calls.get(step)?.block ?? 0) <= block) &&
-          claimsIn(chain, ledger, transaction)(call) < made.calls.filter((it) => isSameCall(it, call)).length;
+          claimsIn(chain, ledger, transaction)(call) < timesMade(call);
     const call = shared.find(isNew);
     if (!call) continue;
     const effects = await madeCallFacts(chain, { calls: [call], actor: batch.sender }, origin ?? {});

@@ -45,13 +45,15 @@ export function adoptedFact(governor: Governor, calls: BatchCall[], made: Logged
   return proposalFact(governor, calls, { description, descriptionHash, block, number: String(number) });
 }
 
-/** The calls as the proposal has them. One that must come from the governor, not its timelock, goes through `relay`. */
+/** A call as a proposal on `governor` has it. One that must come from the governor, not its timelock, goes through `relay`. */
+export function proposedCall(governor: string, { to, value, data, from }: BatchCall): Call {
+  return from === governor
+    ? { to: governor, value: '0', data: openZeppelin.relay.encode(to, value, data) }
+    : { to, value, data };
+}
+
 export function proposedCalls({ address, calls }: Pick<BatchFact, 'address' | 'calls'>): Call[] {
-  return calls.map(({ to, value, data, from }) =>
-    from === address
-      ? { to: address, value: '0', data: openZeppelin.relay.encode(to, value, data) }
-      : { to, value, data },
-  );
+  return calls.map((call) => proposedCall(address, call));
 }
 
 /** The recorded proposals that are open, or that were defeated and have not been given up. */
