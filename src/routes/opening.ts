@@ -112,10 +112,3 @@ export function recordedWith(directory: Directory, name: string): string[] {
     directory.artifact(proxy ? proxy.implementation.artifact : artifact)?.abi.some((it) => it.name === name);
   return [...new Set([...directory.ledger.contracts.values()].filter(has).map(({ address }) => address))];
 }
-
-/** Those of some addresses at which a route finds a contract of its own. */
-export async function thoseThat(addresses: string[], isMine: (address: string) => Promise<unknown>): Promise<string[]> {
-  const all = [...new Set(addresses)];
-  const found = await Promise.all(all.map(isMine));
-  return all.filter((_, index) => found[index]);
-}

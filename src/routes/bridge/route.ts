@@ -1,3 +1,4 @@
+import { thoseThat } from '../../base/group.js';
 import { aliasOf, unaliased } from '../../model/alias.js';
 import { STRANGER } from '../../model/attempt.js';
 import { isSameCall, staleReason, type Call } from '../../model/batches.js';
@@ -5,7 +6,7 @@ import type { Link } from '../../model/link.js';
 import { nameOf, type Directory } from '../../model/names.js';
 import type { Hop } from '../../model/types.js';
 import type { World } from '../../model/world.js';
-import { recordedWith, thoseThat } from '../opening.js';
+import { recordedWith } from '../opening.js';
 import type { Abroad, Holder, Route } from '../route.js';
 import { messageHolder } from './book.js';
 import { bridges, join, kindOfBridge, whoIs } from './bridges.js';

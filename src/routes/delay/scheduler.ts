@@ -1,6 +1,6 @@
 import { id, zeroPadValue } from 'ethers';
 import { error } from '../../base/errors.js';
-import { groupBy } from '../../base/group.js';
+import { groupBy, thoseThat } from '../../base/group.js';
 import type { ChainView, MinedLog } from '../../chain/types.js';
 import { refused } from '../../model/attempt.js';
 import { isSameCall } from '../../model/batches.js';
@@ -8,7 +8,6 @@ import { decodeValues } from '../../model/method.js';
 import { nameOf } from '../../model/names.js';
 import type { Ledger } from '../../records/ledger.js';
 import { claimsIn, type Chain } from '../chain.js';
-import { thoseThat } from '../opening.js';
 import type { Rehearsal } from '../route.js';
 import { readModules } from '../safe/modules.js';
 import { CALL } from '../safe/transaction.js';

@@ -1,5 +1,6 @@
 import { ZeroAddress } from 'ethers';
 import { failure } from '../../base/errors.js';
+import { thoseThat } from '../../base/group.js';
 import { isSameCall } from '../../model/batches.js';
 import { nameOf } from '../../model/names.js';
 import { signingAccounts } from '../../model/reads.js';
@@ -8,7 +9,7 @@ import { nameOfProposal } from '../../model/vote-wording.js';
 import type { World } from '../../model/world.js';
 import type { Batch } from '../../records/ledger.js';
 import { loggedSince } from '../logged.js';
-import { recordedWith, thoseThat } from '../opening.js';
+import { recordedWith } from '../opening.js';
 import { isPending, type FoundOperation, type Operation, type OperationSearch } from '../operation.js';
 import type { Wrapper } from '../wrapper.js';
 import { executorOf, readGovernor, type Governor, type Made } from './contract.js';

@@ -1,5 +1,6 @@
 import { id, ZeroAddress, ZeroHash } from 'ethers';
 import { error } from '../../base/errors.js';
+import { thoseThat } from '../../base/group.js';
 import { refused } from '../../model/attempt.js';
 import { queuedCalls } from '../../model/batches.js';
 import { argumentsOf } from '../../model/calldata.js';
@@ -9,7 +10,6 @@ import { decodeValues, method } from '../../model/method.js';
 import { nameOf } from '../../model/names.js';
 import { roleSourceAt } from '../../model/reads.js';
 import { forwardingHolder, type Asking } from '../forward.js';
-import { thoseThat } from '../opening.js';
 import type { Holder, Queued, Rehearsal, Route } from '../route.js';
 import { CALL } from '../safe/transaction.js';
 import { isLeftToOthers } from '../scheduler/one-by-one.js';

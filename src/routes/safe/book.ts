@@ -1,4 +1,5 @@
 import { error, warning } from '../../base/errors.js';
+import { thoseThat } from '../../base/group.js';
 import { isContractCode } from '../../model/access.js';
 import { refused, STRANGER } from '../../model/attempt.js';
 import { isManifestCall, keysOf, labelsOf, shortId } from '../../model/batches.js';
@@ -9,7 +10,6 @@ import { callsIn, givesUpRight } from '../../queue/calls.js';
 import type { Fact } from '../../records/facts.js';
 import { applyFacts } from '../../records/ledger.js';
 import { addDiagnostics, updateBook, type Book, type KeptEntry } from '../book.js';
-import { thoseThat } from '../opening.js';
 import type { Queued, Rehearsal } from '../route.js';
 import { safe as safeContract, type Safe } from './contract.js';
 import { approveOnFork, mayChangeIn, watchDelegatecall } from './delegatecall.js';

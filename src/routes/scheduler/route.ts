@@ -1,10 +1,11 @@
 import { error, failure, type Diagnostic } from '../../base/errors.js';
+import { thoseThat } from '../../base/group.js';
 import { shortId, unmetPredecessors } from '../../model/batches.js';
 import { nameOf, showEther } from '../../model/names.js';
 import type { World } from '../../model/world.js';
 import type { BatchFact } from '../../records/facts.js';
 import { loggedSince } from '../logged.js';
-import { recordedWith, thoseThat } from '../opening.js';
+import { recordedWith } from '../opening.js';
 import {
   nameOfOperation,
   type Execution,
