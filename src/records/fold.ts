@@ -1,6 +1,6 @@
-import type { Signing, MinedEntry, SignedEntry, Stamped } from './entries.js';
+import type { MinedEntry, SignedEntry, Signing, Stamped } from './entries.js';
 import type { Fact } from './facts.js';
-import { applyFacts, createLedger, type Ledger } from './ledger.js';
+import { applyFacts, createLedger, onceCallsIn, type Ledger } from './ledger.js';
 
 /** A transaction that was signed, at however many fees. */
 export interface Signed extends Omit<SignedEntry, 'kind' | 'attempt'> {
@@ -30,11 +30,40 @@ export function fold(entries: Stamped[]): Fold {
     if (entry.kind === 'learned')
       foldEntry(state, { ...entry, facts: entry.facts.filter((it) => stands(seenAt(it)?.hash)) });
     else if (entry.kind !== 'mined' || stands(entry.blockHash)) foldEntry(state, entry);
+    else if (entry.diverted && signs(entries.slice(index, orphanedAt.get(entry.blockHash)), entry.id))
+      giveUp(state, entry);
   }
   return state;
 }
 
-/** Any entry but `orphaned`, which takes back earlier ones and so needs a new `fold`. */
+function signs(entries: Stamped[], id: string): boolean {
+  return entries.some((entry) => entry.kind === 'signed' && entry.id === id);
+}
+
+/**
+ * A relay leaves the nonce free, so a like payment after this one has been given its id. Only that later one can be in
+ * flight again after a reorg. This one is unproven: the relay's transaction may have been mined in another block.
+ */
+function giveUp(state: Fold, { id, hash, at, seq }: Stamped & MinedEntry): void {
+  const reason = `the wallet sent ${hash} in its place, and a reorg has removed the block that held it`;
+  const names = onceCallsIn(state.transactions.get(id)?.effects ?? []);
+  const facts = names.map((name): Fact => ({ kind: 'doubt', name, reason }));
+  foldEntry(state, { kind: 'learned', facts, at, seq });
+  foldEntry(state, { kind: 'dropped', id, result: 'displaced', diverted: true, at, seq });
+}
+
+/** Makes `state` what `entries` now fold into. Its ledger and its transactions stay the objects that callers hold. */
+export function refold(state: Fold, entries: Stamped[]): void {
+  const { ledger, transactions, observed } = fold(entries);
+  for (const hash of state.observed.keys()) if (!observed.has(hash)) state.observed.delete(hash);
+  Object.assign(state.ledger, ledger);
+  // One that a wallet had diverted comes back under its own id, so the keys are not those from before.
+  const before = new Map(state.transactions);
+  state.transactions.clear();
+  for (const [id, signed] of transactions) state.transactions.set(id, Object.assign(before.get(id) ?? {}, signed));
+}
+
+/** Any entry but `orphaned`, which takes back earlier ones and so needs `refold`. */
 export function foldEntry({ ledger, transactions, observed }: Fold, entry: Stamped): void {
   if (entry.kind === 'orphaned') return;
   if (entry.kind === 'learned') {

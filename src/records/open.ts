@@ -9,7 +9,7 @@ import { describeContracts } from './contracts.js';
 import { onDisk } from './disk.js';
 import { VERSION, type Entry, type Header, type Stamped } from './entries.js';
 import type { Fact } from './facts.js';
-import { dormantOf, fold, foldEntry, type Signed } from './fold.js';
+import { dormantOf, fold, foldEntry, refold, type Signed } from './fold.js';
 import { JOURNAL, parseEntry, readJournal } from './journal.js';
 import type { Ledger } from './ledger.js';
 import { lock } from './lock.js';
@@ -97,12 +97,7 @@ function load(folder: string, release: (() => void) | undefined): Records {
       entries.push(entry);
       foldEntry(state, entry);
     }
-    if (added.some(({ kind }) => kind === 'orphaned')) {
-      const { ledger, transactions, observed } = fold(entries);
-      for (const hash of state.observed.keys()) if (!observed.has(hash)) state.observed.delete(hash);
-      Object.assign(state.ledger, ledger);
-      for (const [id, signed] of transactions) Object.assign(state.transactions.get(id)!, signed);
-    }
+    if (added.some(({ kind }) => kind === 'orphaned')) refold(state, entries);
   }
 
   const records: Records = {

@@ -42,11 +42,13 @@ export async function isReorged({ lastBlock }: Records, rpc: Rpc): Promise<boole
   return lastBlock !== undefined && ((await hashAt(rpc, lastBlock.number)) ?? lastBlock.hash) !== lastBlock.hash;
 }
 
-/** Takes back the recorded transactions whose blocks a reorg has replaced, and returns them. */
+/** Takes back the recorded transactions whose blocks a reorg has replaced. Returns those that are in flight again. */
 export async function orphanReplaced(records: Records, rpc: Rpc, head: number): Promise<MinedEntry[]> {
   const { replaced } = await compareBlocks(records, rpc, head);
+  // Of several that have shared an id, only the newest comes back.
+  const newest = new Map([...records.transactions.values()].map(({ id, mined }) => [id, mined]));
   orphan(records, replaced);
-  return replaced;
+  return replaced.filter((entry) => newest.get(entry.id) === entry);
 }
 
 /**

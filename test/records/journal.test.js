@@ -185,6 +185,33 @@ describe('the journal', () => {
     }
   });
 
+  test.each([
+    ['the only one', ['pay'], [3], { calls: [], inFlight: ['pay'], doubts: [] }],
+    ['the later of two alike', ['pay', 'bonus'], [4], { calls: ['pay'], inFlight: ['bonus'], doubts: [] }],
+    ['both of two alike', ['pay', 'bonus'], [3, 4], { calls: [], inFlight: ['bonus'], doubts: ['pay'] }],
+  ])('forgets no payment through a relay when a reorg removes %s', (_, payments, lost, expected) => {
+    const relayed = (name, digit) => {
+      const effects = [{ kind: 'call', name, to: address(1), data: '0x', value: '1' }];
+      const where = { hash: hash(digit), block: digit, blockHash: hash(digit) };
+      return [
+        { kind: 'signed', id: 'alike', step: name, label: name, from: address(2), nonce: 0, needs: [], effects },
+        { kind: 'mined', id: 'alike', result: 'confirmed', diverted: true, ...where },
+      ];
+    };
+    const standing = ({ ledger, inFlight }) => ({
+      calls: [...ledger.calls.keys()],
+      inFlight: inFlight.map(({ step }) => step),
+      doubts: [...ledger.doubts.keys()],
+    });
+    run((records) => {
+      records.append(payments.flatMap((name, index) => relayed(name, 3 + index)));
+      records.append(lost.map((digit) => ({ kind: 'orphaned', blockHash: hash(digit) })));
+      expect(standing(records)).toEqual(expected);
+      expect(records.transactions).toEqual(read().transactions);
+    });
+    expect(standing(read())).toEqual(expected);
+  });
+
   test('a fact that could not be read back is never written', () => {
     expect(() => run([contract('../out', 1)])).toThrow();
     expect(files()).toEqual([]);

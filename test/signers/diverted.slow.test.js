@@ -74,6 +74,20 @@ test.each(['through a relay', 'in a batch', 'at another nonce'])(
   },
 );
 
+test('two like payments through a relay are not made again after a reorg has moved them to other blocks', async () => {
+  const app = await setUpWallet();
+  app.write('app.yaml', app.read('app.yaml') + payment('bonus'));
+  app.wallet = app.ways['through a relay'];
+  const { transactions } = await app.apply();
+  const raws = await Promise.all(transactions.map(({ hash }) => app.chain.rpc('eth_getRawTransactionByHash', hash)));
+  await app.chain.rpc('anvil_reorg', 2, []);
+  for (const raw of raws) await app.chain.rpc('eth_sendRawTransactionSync', raw);
+
+  await app.apply();
+  expect(await app.apply()).toMatchObject({ transactions: [], waiting: [{ kind: 'unproven', label: 'pay' }] });
+  expect(await app.paid()).toBe(2);
+});
+
 describe('a payment that the wallet may have made', () => {
   const UNPROVEN = { transactions: [], waiting: [{ kind: 'unproven', label: 'pay' }] };
   const then = (way, answer) => (app) => async (it) => (await app.ways[way](it), answer);
