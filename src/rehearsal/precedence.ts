@@ -33,6 +33,13 @@ export async function awaitsHandOver(world: World, held: Step, handOvers: Pendin
   return false;
 }
 
+/** Whether a hand-over may be waiting for a call. If none is, the call can wait for whatever is on its way already. */
+export async function holdsUpHandOver(world: World, call: Step, handOvers: PendingHandOver[]): Promise<boolean> {
+  for (const { step, action } of handOvers.filter((it) => it.step.subject === call.subject))
+    if (!action || (await cutOffBy(world, { step, action }, () => [{ step: call }]))) return true;
+  return false;
+}
+
 /** A call that need not wait for an earlier one still should not overtake it unannounced. */
 export function warnOfOvertaking(
   round: Round,
