@@ -6,7 +6,7 @@ import { addDiagnostics, learn } from '../book.js';
 import type { Queued, Rehearsal } from '../route.js';
 import type { Governor, Logged, Made } from './contract.js';
 import { isSpokenFor, searchProposals } from './history.js';
-import { adoptedFact, proposedCall, recordedCalls } from './record.js';
+import { adoptedFact, governorBatches, isDraft, proposedCall, recordedCalls } from './record.js';
 import { isLive, stateOf } from './state.js';
 
 // Proposals that others have made with calls that the manifest wants.
@@ -22,9 +22,12 @@ export async function rivalsOf(rehearsal: Rehearsal, governor: Governor, wanted:
     .filter((made) => wanted.some((queued) => holds(governor, made, queued)))
     .filter((made) => !isSpokenFor(chain, world.ledger, made));
   const states = await Promise.all(overlapping.map(({ number }) => stateOf(world.view, governor, number)));
-  // One of ours in an unknown state is in the records as ended only because a person has given it up.
-  const isGivenUp = ({ id }: Logged, index: number) => states[index] === 'unknown' && world.ledger.batches.has(id);
-  return overlapping.filter((made, index) => isLive(states[index]) && !isGivenUp(made, index));
+  // One that we made, and that is live, is in the records as superseded only because a person has given it up.
+  function isGivenUp({ id }: Logged): boolean {
+    const ours = world.ledger.batches.get(id);
+    return governorBatches.is(ours) && ours.status === 'superseded' && !isDraft(ours);
+  }
+  return overlapping.filter((made, index) => isLive(states[index]) && !isGivenUp(made));
 }
 
 /** Takes a proposal for ours, if the manifest wants every call in it, in an order that will do. */

@@ -1,6 +1,6 @@
 import { id as hashOfText, toBeHex } from 'ethers';
 import type { ChainView } from '../../chain/types.js';
-import { isSameCall, keysOf, madeAtOnce, manifestCalls, namesBatch, shortId } from '../../model/batches.js';
+import { isSameCall, keysOf, madeAtOnce, manifestCalls, shortId } from '../../model/batches.js';
 import type { BatchCall, BatchFact, Fact, Origin } from '../../records/facts.js';
 import { isOpen, type Ledger } from '../../records/ledger.js';
 import { claimsIn, type Chain, type News } from '../chain.js';
@@ -18,6 +18,7 @@ import {
   proposalFact,
   proposedCall,
   proposedCalls,
+  replacementsOf,
   type Details,
 } from './record.js';
 import { isLive, stateOf } from './state.js';
@@ -72,9 +73,7 @@ async function newsOf(
 /** Such a proposal may yet be executed, so its calls are not proposed again until a person asks for that. */
 function inDoubt(chain: Chain, { id, calls }: BatchFact, why: string): News[] {
   const once = manifestCalls(calls).map(({ step }) => step);
-  const byId = [...chain.replace]
-    .filter((name) => namesBatch(name, id))
-    .map((name): Fact => ({ kind: 'replaced', name }));
+  const byId = replacementsOf(id, chain.replace);
   if (byId.length > 0) return [{ kind: 'outcome', id, status: 'superseded' }, ...byId];
   const reason = `proposal ${shortId(id)} ${why}, and may yet be executed; if it never can be, pass --replace ${shortId(id)}`;
   return once.map((name) => ({ kind: 'unproven', name, reason }));

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { batchKind, type Call } from '../../model/batches.js';
-import type { BatchCall, BatchFact } from '../../records/facts.js';
+import { batchKind, namesBatch, type Call } from '../../model/batches.js';
+import type { BatchCall, BatchFact, Fact } from '../../records/facts.js';
 import { isOpen, type Batch, type Ledger } from '../../records/ledger.js';
 import type { Queued } from '../route.js';
 import { executorOf, hashOf, openZeppelin, type Governor, type Logged } from './contract.js';
@@ -63,4 +63,9 @@ export function unfinishedProposals(ledger: Ledger): Batch<Details>[] {
 
 export function recordedCalls(governor: Governor, queued: Queued[]): BatchCall[] {
   return queued.map(({ call, actor }) => (actor === executorOf(governor) ? call : { ...call, from: actor }));
+}
+
+/** The facts by which `--replace` gives up the proposal with this id, if it names it. */
+export function replacementsOf(id: string, replace: ReadonlySet<string>): Fact[] {
+  return [...replace].filter((name) => namesBatch(name, id)).map((name) => ({ kind: 'replaced', name }));
 }

@@ -99,7 +99,11 @@ function answering({ selectors, votes, original }: { selectors: string[]; votes:
  * An `onlyGovernance` function runs only if `execute` has put the hash of its calldata into a queue. That queue is
  * among the slots which the failing call reads: its two ends share a word, and its items follow in a mapping.
  */
-export async function prepareFor(fork: Fork, governor: Governor, { to, data, value }: Action): Promise<Prepared> {
+export async function prepareFor(
+  fork: Fork,
+  governor: Governor,
+  { to, data, value }: Pick<Action, 'to' | 'data' | 'value'>,
+): Promise<Prepared> {
   if (to !== governor.address || !governor.timelock) return;
   const { address } = governor;
   const message = { from: executorOf(governor), to: address, data, value };
