@@ -1,23 +1,28 @@
+import { matchesDeployed } from '../../artifacts/compare.js';
 import { error, warning } from '../../base/errors.js';
+import { SAFE_VERSIONS } from '../../manifest/schema.js';
 import { refused } from '../../model/attempt.js';
 import type { Call } from '../../model/batches.js';
 import { nameOf } from '../../model/names.js';
 import { waive } from '../../model/waivers.js';
 import { callsIn } from '../../queue/calls.js';
-import { addDiagnostics } from '../book.js';
+import { addDiagnostics, learn } from '../book.js';
 import { intoBatches } from '../opening.js';
 import type { Queued, Rehearsal } from '../route.js';
 import type { Safe } from './contract.js';
-import { multiSendsFor } from './deployments.js';
+import { multiSendsFor, partName } from './deployments.js';
 import { admittedBy, possibleExecutors, readGuard } from './guard.js';
+import { partArtifact } from './releases.js';
 import { bundle } from './transaction.js';
 
 /** The MultiSends that a Safe can use for these calls, the best first. None, if its guard allows only single calls. */
-export async function usableMultiSends({ world, chain }: Rehearsal, safe: Safe, calls: Call[]): Promise<string[]> {
+export async function usableMultiSends(rehearsal: Rehearsal, safe: Safe, calls: Call[]): Promise<string[]> {
+  const { world, chain } = rehearsal;
   const { network } = chain;
   const { view } = world;
   const [all, guard] = await Promise.all([multiSendsFor(safe, { ...world, network }), readGuard(view, safe.address)]);
   if (all.length === 0) {
+    if (await adoptMultiSend(rehearsal)) return usableMultiSends(rehearsal, safe, calls);
     const message = `${nameOf(world, safe.address)} has ${calls.length} calls to make, but no MultiSend is known on this chain`;
     const hint = `set safe.multiSend in the network ${network.name} to the address of a MultiSendCallOnly`;
     throw refused([error('safe-contract-missing', message, { place: network.place, hint })]);
@@ -34,6 +39,21 @@ export async function usableMultiSends({ world, chain }: Rehearsal, safe: Safe, 
   // If it refuses one of the calls by itself too, splitting would not help. The rehearsal then shows its reason.
   const singly = await Promise.all(calls.map((call) => allows([call], undefined)));
   return singly.includes(false) ? all : [];
+}
+
+/** Takes into the records a MultiSend that Slipway has deployed on this chain for another manifest, if there is one. */
+async function adoptMultiSend(rehearsal: Rehearsal): Promise<boolean> {
+  const { world, chain } = rehearsal;
+  for (const version of SAFE_VERSIONS) {
+    const name = partName('multiSend', version);
+    for (const { address } of chain.siblings().flatMap(({ ledger }) => ledger.contracts.get(name) ?? [])) {
+      const [artifact, code] = await Promise.all([partArtifact('multiSend', version), world.view.code(address)]);
+      if (!matchesDeployed(artifact, code)) continue;
+      learn(rehearsal, [{ kind: 'contract', name, address, artifact: world.use(artifact).id, source: 'adopted' }]);
+      return true;
+    }
+  }
+  return false;
 }
 
 /** The first of these calls that can go into one proposal, as far as gas and the Safe's guard allow. */
