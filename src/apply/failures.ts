@@ -30,7 +30,11 @@ export function failedFates(world: World, fates: Fate[]): Diagnostic[] {
     }
     if (fate.kind !== 'unsound') return [];
     const message = `${fate.label} was mined in ${fate.hash}, but names a contract that was not created`;
-    return [error('unsound', message, { place, hint: 'it is not recorded as done; check whether it moved any funds' })];
+    const hint =
+      world.project.manifest.network.pipeline === 'full'
+        ? 'it is not recorded as done; check whether it moved any funds'
+        : 'it is not recorded as done, and the next apply makes it again; if it has set a value that cannot be set twice, --replace that contract';
+    return [error('unsound', message, { place, hint })];
   });
 }
 

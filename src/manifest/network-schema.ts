@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { keys, mapOf, optional, scalar, scalars, value } from './schema-parts.js';
 
-export const PIPELINES = ['safe', 'full', 'serial'] as const;
+export const PIPELINES = ['eager', 'safe', 'full', 'serial'] as const;
 export const REHEARSALS = ['fork', 'steps'] as const;
 export const EXPLORERS = ['etherscan', 'blockscout', 'sourcify'] as const;
 
@@ -37,7 +37,7 @@ const network = keys({
     'The network whose holders act here through the canonical bridge of the OP Stack or of Arbitrum.',
   ),
   confirmations: optional(scalar, 'Blocks to wait for. Default: 2, or 1 on a node that mines on demand.'),
-  pipeline: optional(z.enum(PIPELINES), 'How many transactions may be in flight together. Default: safe.'),
+  pipeline: optional(z.enum(PIPELINES), 'How many transactions may be in flight together. Default: eager.'),
   rehearsal: optional(z.enum(REHEARSALS), '`steps` is for a chain that a fork cannot imitate.'),
   accounts: optional(mapOf(z.union([scalar, account])), 'Account name to its address, or to how it signs.'),
   params: optional(mapOf(value), "Parameters that replace the manifest's on this network."),

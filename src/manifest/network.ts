@@ -140,7 +140,7 @@ export function readNetwork(networks: Map<string, Definition>, scope: Scope, sup
     parent: parent && { network: parent.text, inbox: address('parent', 'inbox'), place: parent.place },
     children: [...networks].flatMap(([other, { node }]) => (parentOf(node)?.text === name ? other : [])),
     confirmations: numberOf(part('confirmations'), 1),
-    pipeline: choice(part('pipeline')?.node, PIPELINES) ?? 'safe',
+    pipeline: choice(part('pipeline')?.node, PIPELINES) ?? 'eager',
     rehearsal: choice(part('rehearsal')?.node, REHEARSALS),
     accounts: [...accounts.values()].map((account) => readAccount(account, part('accounts', account.text), options)),
     fees,

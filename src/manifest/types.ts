@@ -185,7 +185,7 @@ export interface Network {
   /** The networks whose parent this is. */
   children: string[];
   confirmations: number | undefined;
-  pipeline: 'safe' | 'full' | 'serial';
+  pipeline: 'eager' | 'safe' | 'full' | 'serial';
   /** `steps` is for a chain that a fork cannot imitate. Absent, the chain id decides. */
   rehearsal: 'fork' | 'steps' | undefined;
   /** The manifest's accounts in its order, then those that only this network names. */

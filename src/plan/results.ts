@@ -26,6 +26,12 @@ export function changedBy({ trace, action }: Transaction): string[] {
   );
 }
 
+/** The contracts that a transaction creates, on the way too. */
+export function createdBy({ trace, action }: Transaction): string[] {
+  const made = framesOf(trace).flatMap(({ type, to }) => (type.startsWith('CREATE') && to) || []);
+  return action.creates ? [...made, action.creates.address] : made;
+}
+
 /** Whether any of these steps has a value from a read or an event that depends on what is unproven. */
 export function usesResults({ project, ledger }: World, steps: Step[], { steps: sent, addresses }: Unmined): boolean {
   const reach = new Set(steps);

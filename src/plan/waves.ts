@@ -2,7 +2,8 @@ import type { Network } from '../manifest/types.js';
 import type { Transaction } from '../model/attempt.js';
 import { framesOf } from '../model/trace.js';
 import type { World } from '../model/world.js';
-import { changedBy, unmined, usesResults } from './results.js';
+import { mayShare, type Creator } from './eager.js';
+import { changedBy, createdBy, unmined, usesResults } from './results.js';
 
 /** Transactions that go out together. Each wave waits until the one before it is confirmed. */
 export interface Wave {
@@ -25,7 +26,8 @@ export function intoWaves(world: World, transactions: Transaction[], pipeline: N
   /** For each address and each sender, the last wave that changed it, and the last that looked at it. */
   const [changed, touched] = [new Map<string, Map<string, number>>(), new Map<string, Map<string, number>>()];
   const lanes = new Map<string, number>();
-  const steps = new Map(project.steps.map((step) => [step.id, step]));
+  /** For each sender, the last wave in which one of its calls is beside a creation that it needs. */
+  const sharing = new Map<string, number>();
   let sinceLastPlan = unmined([]);
   let floor = 0;
   let releasing = false;
@@ -37,11 +39,11 @@ export function intoWaves(world: World, transactions: Transaction[], pipeline: N
     const gives =
       action.takesFrom !== undefined ||
       releases ||
-      transaction.completes.some((id) => steps.get(id)?.phase === 'release');
+      transaction.completes.some((id) => project.step(id)?.phase === 'release');
     const readBack = gives && action.creates === undefined && !releasing && waves.length > 0;
     const provisional = usesResults(
       world,
-      transaction.carries.flatMap((id) => steps.get(id) ?? []),
+      transaction.carries.flatMap((id) => project.step(id) ?? []),
       sinceLastPlan,
     );
     sinceLastPlan = unmined([transaction], provisional ? undefined : sinceLastPlan);
@@ -49,16 +51,8 @@ export function intoWaves(world: World, transactions: Transaction[], pipeline: N
     releasing = gives && action.creates === undefined;
 
     const looksAt = [from, ...frames.flatMap(({ to }) => to ?? [])];
-    const needed = [...new Set([...looksAt, ...namedIn(action.data, creators)])].flatMap(
-      (it) => creators.get(it.toLowerCase()) ?? [],
-    );
-    // A failed creation costs only gas. A call to the empty address that it leaves succeeds, and can lose funds.
-    // A CREATE3 address cannot be had twice, and the next plan would adopt whatever it holds.
-    const isFinal = action.effects.some((fact) => fact.kind === 'contract' && fact.salt?.create === 'create3');
-    const guarded = (other: Placed) =>
-      isFinal ||
-      (pipeline !== 'full' &&
-        (!action.creates || action.value > 0n || other === creators.get(action.to?.toLowerCase() ?? '')));
+    const creatorOf = (address: string) => creators.get(address.toLowerCase());
+    const needed = [...new Set([...looksAt, ...namedIn(action.data, creators)].flatMap((it) => creatorOf(it) ?? []))];
     // Only a nonce puts transactions in order, so what involves another sender's waits for it.
     const changes = changedBy(transaction);
     const earlier = transaction.step
@@ -67,39 +61,61 @@ export function intoWaves(world: World, transactions: Transaction[], pipeline: N
     const others = [...looksAt.map((it) => changed.get(it)), ...changes.map((it) => touched.get(it))].flatMap((it) => [
       ...(it ?? []),
     ]);
-    const index = Math.max(
+    const earliest = Math.max(
       floor,
       lanes.get(from) ?? 0,
-      ...needed.map((other) => other.wave + Number(other.from !== from || guarded(other))),
-      ...earlier.map((other) => other.wave + Number(other.from !== from)),
+      ...[...needed, ...earlier].map((other) => other.wave + Number(other.from !== from)),
       ...others.map(([sender, wave]) => wave + Number(sender !== from)),
     );
 
+    const isBeside = (other: Placed | undefined): other is Placed => other?.wave === earliest;
+    // A CREATE3 address cannot be had twice, and the next plan would adopt whatever it holds.
+    const isFinal = action.effects.some((fact) => fact.kind === 'contract' && fact.salt?.create === 'create3');
+    // A failed creation costs only gas. A call to the empty address that it leaves succeeds, and can lose funds.
+    const guarded = (other: Placed) =>
+      isFinal ||
+      (pipeline !== 'full' && (!action.creates || action.value > 0n || other === creatorOf(action.to ?? '')));
+    // Whatever follows a call that may meet an empty address is as much at risk as that call.
+    const followsShared = sharing.get(from) === earliest;
+    const isAtRisk = followsShared || needed.filter(isBeside).some(guarded);
+    const restsOn = new Set([...needed, ...earlier].filter(isBeside).flatMap((other) => [...other.restsOn]));
+    const shares =
+      isAtRisk &&
+      pipeline === 'eager' &&
+      !(action.creates && (isFinal || followsShared)) &&
+      mayShare(transaction, { restsOn: [...restsOn], creatorOf: (it) => [creatorOf(it)].find(isBeside) });
+    const index = earliest + Number(isAtRisk && !shares);
+
     const wave = (waves[index] ??= { transactions: [], readBack, provisional });
-    const needs = [...new Set(needed)]
-      .filter((other) => other.wave === index)
-      .map((it) => ({ from: it.from, nonce: it.nonce }));
-    wave.transactions.push({ ...transaction, needs });
+    const needs = needed.filter((other) => other.wave === index);
+    wave.transactions.push({ ...transaction, needs: needs.map((it) => ({ from: it.from, nonce: it.nonce })) });
     // A cancellation fails if its operation has just been executed, and what replaces that must then stay unsent.
     // The same goes for the calls of a proposal that it supersedes: they go again only once its nonce is seen to be used.
     const supersedes = action.effects.some((it) => it.kind === 'outcome' && it.status === 'superseded');
     if (action.verb === 'cancel' || supersedes) floor = waves.length;
-    const placed = { wave: index, from, nonce };
+    const placed: Placed = { transaction, wave: index, from, nonce, needs, restsOn: new Set() };
+    const created = createdBy(transaction);
+    if (created.length > 0) placed.restsOn.add(placed);
+    if (shares && !action.creates) {
+      sharing.set(from, index);
+      const written = changes.flatMap((it) => creatorOf(it) ?? []);
+      for (const each of [placed, ...written]) for (const creator of restsOn) each.restsOn.add(creator);
+    }
     lanes.set(from, index);
     for (const id of transaction.completes) sent.set(id, placed);
-    const created = frames.flatMap(({ type, to }) => (type.startsWith('CREATE') && to) || []);
-    for (const address of [...created, ...(action.creates ? [action.creates.address] : [])])
-      creators.set(address.toLowerCase(), placed);
+    for (const address of created) creators.set(address.toLowerCase(), placed);
     for (const address of changes) enter(changed, address, placed);
     for (const address of looksAt) enter(touched, address, placed);
   }
   return waves;
 }
 
-interface Placed {
+interface Placed extends Creator {
   wave: number;
   from: string;
   nonce: number;
+  /** The creations of its wave that what it leaves behind depends on: itself, if it is one, and those that calls have named to it. */
+  restsOn: Set<Creator>;
 }
 
 /** The addresses among `known` that stand anywhere in some calldata. */

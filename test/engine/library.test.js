@@ -40,9 +40,8 @@ test('it asks before it sends, tells what it does, and reads the records back', 
     'plan',
     'wave',
     'sent',
-    'confirmed',
-    'wave',
     'sent',
+    'confirmed',
     'confirmed',
   ]);
   const records = await slipway.readRecords({ manifest: app.path('app.yaml'), network: 'test', env: {} });

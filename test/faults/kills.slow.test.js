@@ -112,7 +112,7 @@ test('--replace is not over until its checks have been read, and takes an edit m
 test('Ctrl-C says what is in flight; while it ran, a second apply was refused', async () => {
   const world = await stage(SMALL, { node: { args: ['--no-mining'] }, settings: 'confirmations: 1' });
   const first = world.begin();
-  await patiently(() => expect(world.wire()).toHaveLength(2));
+  await patiently(() => expect(world.wire()).toHaveLength(4));
 
   const second = await world.begin().done;
   expect(second.code).toBe(1);
@@ -123,7 +123,7 @@ test('Ctrl-C says what is in flight; while it ran, a second apply was refused', 
   first.child.kill('SIGINT');
   const { code, stderr } = await first.done;
   expect(code).toBe(1);
-  expect(stderr).toContain('2 transactions are in flight');
+  expect(stderr).toContain('4 transactions are in flight');
   for (const { hash } of world.wire()) expect(stderr).toContain(hash);
   expect(Object.keys(world.snapshot()).join()).not.toContain('.lock');
 

@@ -8,6 +8,7 @@ const codes = (diagnostics) => diagnostics.map(({ code }) => code);
 test.each([
   ['serial', [[0], [1], [2], [3], [4], [5]]],
   ['safe', [[0, 1], [2, 3, 4], [5]]],
+  ['eager', [[0, 1, 2, 3], [4], [5]]],
   ['full', [[0, 1, 2, 3, 4], [5]]],
 ])('under %s, the node sees the nonces %j, each group after the receipts of the last', async (pipeline, expected) => {
   const world = await stage(SMALL, { settings: `pipeline: ${pipeline}` });

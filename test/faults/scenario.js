@@ -33,7 +33,7 @@ const scenarios = fc.record({
   ),
   calls: list({ kind: fc.constantFrom('ping', 'ping', 'send', 'spawn'), target: fc.nat(), late: fc.boolean() }, 1, 5),
   heir: fc.constantFrom('account', 'account', 'timelock', 'timelock', 'council'),
-  pipeline: fc.constantFrom('safe', 'safe', 'full', 'serial'),
+  pipeline: fc.constantFrom('eager', 'eager', 'safe', 'full', 'serial'),
   rehearsal: fc.constantFrom('fork', 'fork', 'fork', 'steps'),
   blockTime: fc.constantFrom(undefined, undefined, 0.2),
   // A stranger who takes a nonce that the pool has lost sets off what waits behind it, which no sender can prevent.

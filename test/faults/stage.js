@@ -15,7 +15,7 @@ export function part(name, { peer = 'zero', admin = '$accounts.deployer', ...mor
   return `  ${name}: { artifact: Part, args: [${name}, ${peer}, ${admin}]${keys.join('')} }\n`;
 }
 
-/** Three waves: creations, of which one names the other; settings and a call with ether; a hand-over. */
+/** Three waves: creations, of which one names the other, and settings; a call with ether; a hand-over. */
 export const SMALL = `contracts:
 ${part('a', { state: '{ value: 7, link: $b }', owner: '$accounts.bob' })}${part('b', { peer: '$a' })}calls:
   pay: { call: b.ping, args: [pay], value: 1 ether }

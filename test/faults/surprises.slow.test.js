@@ -1,6 +1,7 @@
 import { getCreateAddress, parseEther } from 'ethers';
 import { describe, expect, test } from 'vitest';
 import { accounts, refusal } from '../support/harness.js';
+import { applyAndKill, nth } from './kills.js';
 import { asks, expectSettled, part, RECEIPT, SEND, SMALL, SMALL_EFFECTS, stage } from './stage.js';
 
 const addressAt = (nonce) => getCreateAddress({ from: accounts.deployer, nonce });
@@ -66,7 +67,7 @@ describe('when a stranger uses the key', () => {
     expect(await refusal(world.apply({ confirm: () => false }))).toMatchObject([{ code: 'declined' }]);
     expect(world.wire()).toEqual([]);
     await world.apply();
-    expect(world.wire()).toMatchObject([{ nonce: 1, to: accounts.deployer, data: '0x' }]);
+    expect(world.wire()).toMatchObject([1, 2, 3].map((nonce) => ({ nonce, to: accounts.deployer, data: '0x' })));
   });
 });
 
@@ -84,7 +85,7 @@ ${part('fragile')}${part('a', { state: '{ link: $fragile }', owner: '$fragile', 
 `;
 
   test('under safe, no call, ether or ownership goes to its empty address', async () => {
-    const world = await stage(body);
+    const world = await stage(body, { settings: 'pipeline: safe' });
     const [problem] = await refusal(world.apply(afterRehearsal(world.trip)));
     expect(problem).toMatchObject({ code: 'reverted', place: { line: 6 } });
     expect(problem.message).toMatch(/^create fragile reverted in 0x\w{64}: Tripped\(.*5\)/);
@@ -95,6 +96,56 @@ ${part('fragile')}${part('a', { state: '{ link: $fragile }', owner: '$fragile', 
     await world.untrip();
     await world.apply();
     await expectSettled(world, ['call pay', 'create a', 'create fragile', 'link a']);
+  });
+
+  describe('under eager', () => {
+    const eager = `contracts:
+${part('fragile')}${part('a', { state: '{ link: $fragile }' })}${part('b', { peer: '$fragile', state: '{ value: 7 }' })}calls:
+  hello: { call: fragile.ping, args: [hello] }
+  next: { call: a.ping, args: [next] }
+  pay: { call: fragile.ping, args: [pay], value: 1 ether }
+`;
+    // The first b named the empty address, so it is left unused with its value. So is the first link.
+    const [first, second] = [
+      ['create b', 'link a', 'value b'],
+      ['call hello', 'call next', 'call pay', 'create fragile'],
+    ];
+
+    async function expectMadeGood(world) {
+      const hello = world.wire().find(({ to }) => to === addressAt(0));
+      expect((await world.chain.provider.getTransactionReceipt(hello.hash)).status).toBe(1);
+      expect(await world.chain.provider.getBalance(addressAt(0))).toBe(0n);
+      expect(await world.effects()).toEqual(['create a', ...first]);
+      expect(world.json('deployments/test/app/addresses.json')).toEqual({ a: addressAt(1) });
+
+      await world.untrip();
+      await world.apply();
+      expect(await world.effects()).toEqual(['create a', ...first, ...first, ...second].sort());
+      for (const got of [world.contract('a').link(), world.contract('b').peer()])
+        expect(await got).toBe(world.address('fragile'));
+      expect(await world.contract('b').value()).toBe(7n);
+      expect(await world.chain.provider.getBalance(world.address('fragile'))).toBe(parseEther('1'));
+      expect(await world.apply()).toMatchObject({ transactions: [], waiting: [] });
+    }
+
+    test('a call that met the empty address is not done, and is sent once the contract exists', async () => {
+      const world = await stage(eager);
+      const confirmed = [];
+      const onEvent = ({ type, label }) => type === 'confirmed' && confirmed.push(label);
+      const problems = await refusal(world.apply({ onEvent, ...afterRehearsal(world.trip) }));
+      expect(problems.map(({ code }) => code).join(' ')).toBe('reverted unsound unsound unsound unsound reverts');
+      expect(confirmed).toEqual(['create a']);
+      await expectMadeGood(world);
+    });
+
+    test('nor is it done for the run that resumes after a kill', async () => {
+      const world = await stage(eager);
+      let tripped;
+      world.proxy.onRequest = async (request) => void (asks(request, SEND) && (await (tripped ??= world.trip())));
+      expect(await applyAndKill(world, { point: 'waiting', when: nth(1) })).toMatchObject({ signal: 'SIGKILL' });
+      expect(await refusal(world.apply())).toMatchObject([{ code: 'reverts' }]);
+      await expectMadeGood(world);
+    });
   });
 
   test('even under full, no CREATE3 address is spent on a contract that names it', async () => {

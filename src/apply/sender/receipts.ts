@@ -3,10 +3,10 @@ import { getNonce } from '../../chain/rpc/replies.js';
 import type { Receipt } from '../../chain/types.js';
 import { hashAt, isReorged, orphanReplaced } from '../../records/orphans.js';
 import { confirmationsWanted, detectNoEmptyBlocks } from './confirmations.js';
-import { trackSigned, hasFailed, type Tracked } from './tracked.js';
 import { createLocator } from './locate.js';
-import { admit, isBehind, laneOf, notice, type Submission } from './submission.js';
 import { journal } from './sign.js';
+import { admit, isBehind, laneOf, notice, type Submission } from './submission.js';
+import { hasFailed, trackSigned, type Tracked } from './tracked.js';
 import { followWallet, isHandedOver } from './wallets.js';
 import { receiptsOfBlocks, receiptsOnDemand } from './wave-receipts.js';
 
@@ -132,8 +132,8 @@ function confirm(submission: Submission, tx: Tracked): void {
   const receipt = tx.inclusion?.receipt;
   if (!tx.inclusion || (receipt && Math.max(0, head.number - receipt.block) + 1 < wanted)) return;
   tx.final = true;
-  const builtOnFailure = tx.needs.some((id) => submission.byId.has(id) && hasFailed(submission.byId.get(id)!));
-  if (!receipt || hasFailed(tx) || builtOnFailure) return;
+  tx.unsound = tx.needs.flatMap((id) => submission.byId.get(id) ?? []).some((it) => hasFailed(it) || it.unsound);
+  if (!receipt || hasFailed(tx) || tx.unsound) return;
   const { hash, block, gasUsed } = receipt;
   onEvent({ type: 'confirmed', label: tx.label, hash, block, gasUsed });
 }

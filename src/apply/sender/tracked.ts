@@ -47,6 +47,8 @@ export interface Tracked extends Pick<Signed, 'id' | 'step' | 'label' | 'from' |
   inclusion?: Inclusion | undefined;
   /** Its inclusion has its confirmations. */
   final: boolean;
+  /** When it became final, one that it needs had failed, or was unsound itself. */
+  unsound?: boolean;
 }
 
 type Content = Pick<Outgoing, 'from' | 'nonce' | 'to' | 'value' | 'data'>;
