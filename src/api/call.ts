@@ -5,6 +5,7 @@ import { displayPath } from '../base/files.js';
 import { suggestion } from '../base/suggest.js';
 import { rules, stepHazards } from '../hazards/rules.js';
 import type { AbiValue } from '../manifest/convert.js';
+import { asTyped, type Param } from '../manifest/params.js';
 import { methodsNamed, types } from '../model/abi.js';
 import { queuedFact } from '../model/batches.js';
 import { artifactAt } from '../model/decode.js';
@@ -13,7 +14,7 @@ import { contractAt, nameOf, showArguments, showEther } from '../model/names.js'
 import { unfinishedOneOffs } from '../model/one-offs.js';
 import { addressOf } from '../model/reads.js';
 import type { World } from '../model/world.js';
-import { functionIn, splitTarget, typedArguments } from '../operations/arguments.js';
+import { argumentTexts, functionIn, splitTarget, typedArguments } from '../operations/arguments.js';
 import { bareDeployment, digestOf, errandFor } from '../operations/errand.js';
 import type { Session } from '../operations/session.js';
 import { asErrand } from '../plan/parts.js';
@@ -27,7 +28,7 @@ export interface CallOptions extends ErrandOptions {
   /** `vault.pause`; with a signature, `vault.setFee(uint256)` or `0x….pause()`. */
   target: string;
   /** As a manifest would write them. An address may also be a bare name. */
-  args?: (string | bigint | number | boolean)[] | undefined;
+  args?: readonly Param[] | undefined;
   /** Ether to send with it: wei, or with a unit, as in `1 ether`. */
   value?: string | bigint | undefined;
   /** The sender, by name or address. Default: the first who may; if it is urgent, the fastest. */
@@ -51,7 +52,7 @@ export async function call(options: CallOptions): Promise<ErrandReport> {
 export async function sendCall(options: CallOptions, meeting?: Meeting): Promise<Sent> {
   const { allow = [], again } = options;
   const { contract, text } = splitTarget(options.target, 'vault.pause');
-  const texts = (options.args ?? []).map(String);
+  const texts = argumentTexts(options);
   const hazards = [...rules.map(({ code }) => code), ...stepHazards];
   for (const code of allow.filter((it) => !hazards.includes(it)))
     throw badInput('usage', `--allow names ${code}, which is no hazard`, { hint: suggestion(code, hazards) });
@@ -74,7 +75,13 @@ export async function sendCall(options: CallOptions, meeting?: Meeting): Promise
     ) =>
       given === undefined
         ? undefined
-        : ((await typedArguments(world, [String(given)], { inputs: [types[type]], label: flag, contract }))[0] as T);
+        : ((
+            await typedArguments(world, [asTyped(given, flag.slice(2))], {
+              inputs: [types[type]],
+              label: flag,
+              contract,
+            })
+          )[0] as T);
     const [args, value = 0n, from, via] = await Promise.all([
       typedArguments(world, texts, { inputs, label, contract: subject ?? contract }),
       read<bigint>('--value', 'uint', options.value),

@@ -11,18 +11,18 @@ import { nameError } from '../manifest/names.js';
 
 const IGNORED = ['node_modules/', '.env', 'deployments/local/'];
 
-type Outcome = 'created' | 'kept' | 'extended';
+export type FileOutcome = 'created' | 'kept' | 'extended';
 
 export interface Initialised extends Omit<Draft, 'text'> {
   manifest: string;
   /** `draft`: from the project's built contracts. */
   kind: 'starter' | 'draft';
-  files: { file: string; outcome: Outcome }[];
+  files: { file: string; outcome: FileOutcome }[];
 }
 
 /** Writes a first manifest and what goes with it. No file is ever overwritten. */
-export async function init(file: string): Promise<Initialised> {
-  const manifest = path.resolve(file);
+export async function init(options: { manifest: string }): Promise<Initialised> {
+  const manifest = path.resolve(options.manifest);
   checkName(manifest);
   const root = projectRoot(path.dirname(manifest));
   const { files, draft } = await scaffold(manifest, root);
@@ -46,14 +46,21 @@ export async function init(file: string): Promise<Initialised> {
   };
 }
 
+export interface WorkflowOptions {
+  manifest: string;
+  network: string;
+  /** Any of `executor`, `monitor`, `drill` and `comment`. */
+  workflows: string[];
+}
+
 export interface WorkflowsWritten extends Pick<Initialised, 'files'> {
   /** What the repository has to hold for them. */
   secrets: string[];
 }
 
 /** Writes workflows for GitHub Actions, for a manifest that exists. No file is ever overwritten. */
-export function initWorkflows(manifest: string, network: string, kinds: string[]): WorkflowsWritten {
-  const { files, secrets } = draftWorkflows(manifest, network, kinds);
+export function initWorkflows({ manifest, network, workflows }: WorkflowOptions): WorkflowsWritten {
+  const { files, secrets } = draftWorkflows(manifest, network, workflows);
   return {
     files: [...files].map(([file, text]) => ({ file: displayPath(file), outcome: create(file, text) })),
     secrets,
@@ -85,12 +92,12 @@ function create(file: string, text: string): 'created' | 'kept' {
   return 'created';
 }
 
-function ignore(file: string): Outcome {
+function ignore(file: string): FileOutcome {
   const bare = (pattern: string) => pattern.trimEnd().replace(/^(\*\*)?\/|\/$/g, '');
   return create(file, `${IGNORED.join('\n')}\n`) === 'created' ? 'created' : extend(file, IGNORED, bare);
 }
 
-function listVariables(file: string, names: string[]): Outcome {
+function listVariables(file: string, names: string[]): FileOutcome {
   const lines = names.map((name) => `${name}=`);
   const text = `# Copy this file to .env, which is never committed, and fill it in. Only apply needs a key.\n${lines.join('\n')}\n`;
   const nameIn = (line: string) => /^[#\s]*(?:export\s+)?(\w+)\s*=/.exec(line)?.[1];
@@ -98,7 +105,7 @@ function listVariables(file: string, names: string[]): Outcome {
 }
 
 /** Appends the lines whose key no line of the file has. */
-function extend(file: string, wanted: string[], keyOf: (line: string) => string | undefined): Outcome {
+function extend(file: string, wanted: string[], keyOf: (line: string) => string | undefined): FileOutcome {
   const lines = readText(file).split('\n');
   const missing = wanted.filter((each) => !lines.some((line) => keyOf(line) === keyOf(each)));
   const bytes = fs.readFileSync(file);

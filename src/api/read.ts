@@ -2,12 +2,13 @@ import type { ParamType } from 'ethers';
 import { badInput, failure } from '../base/errors.js';
 import { suggestion } from '../base/suggest.js';
 import type { AbiValue } from '../manifest/convert.js';
+import type { Param } from '../manifest/params.js';
 import { resultType } from '../model/abi.js';
 import { decodeRevert } from '../model/decode.js';
 import { showArguments, showValue } from '../model/names.js';
 import type { Subject } from '../model/types.js';
 import type { Project } from '../model/world.js';
-import { functionIn, splitTarget, typedArguments } from '../operations/arguments.js';
+import { argumentTexts, functionIn, splitTarget, typedArguments } from '../operations/arguments.js';
 import type { Options } from '../operations/options.js';
 import { deployedAmong, withContracts } from '../operations/reading.js';
 import { withSession } from '../operations/session.js';
@@ -17,7 +18,7 @@ export interface ReadOptions extends Options {
   /** `market.feeBps`; or with a signature, `market.quote(uint256)`. */
   getter: string;
   /** As a manifest would write them. An address may also be a bare name. */
-  args?: (string | bigint | number | boolean)[] | undefined;
+  args?: readonly Param[] | undefined;
 }
 
 /** Integers are decimal strings. A struct, or several results, is an object if all its fields have names. */
@@ -39,7 +40,7 @@ export interface Reading extends Subject {
  */
 export function read(options: ReadOptions): Promise<Reading> {
   return withSession(options, async (session) => {
-    const texts = (options.args ?? []).map(String);
+    const texts = argumentTexts(options);
     session.warm();
     const { name, method, type } = getterIn(await session.project(), options.getter, texts.length);
     const { inputs } = method.fragment;

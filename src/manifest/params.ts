@@ -12,8 +12,7 @@ export type Param = string | bigint | number | boolean | readonly Param[] | { re
 /** The `--param` flags. A value that starts with `[` or `{` is YAML; any other is text or a reference. */
 export function flagParams(flags: Record<string, Param | undefined>, diagnostics: Diagnostic[]): Pair[] {
   return Object.entries(flags).flatMap(([name, given]) => {
-    const text =
-      typeof given === 'string' ? given : given !== undefined && collect(diagnostics, () => asSource(given, name));
+    const text = given !== undefined && collect(diagnostics, () => asTyped(given, `the parameter ${name}`));
     if (typeof text !== 'string') return [];
     const flag = sourceOf('--param', `${name}=${text}`);
     const skipped = name.length + 1;
@@ -31,9 +30,14 @@ export function flagParams(flags: Record<string, Param | undefined>, diagnostics
   });
 }
 
+/** A program's value as it would be typed on the command line. `name` is what an error calls it. */
+export function asTyped(value: Param, name: string): string {
+  return typeof value === 'string' ? value : asSource(value, name);
+}
+
 /** A program's value as YAML. Nothing checks its type before this does. */
 function asSource(value: unknown, name: string, depth = 0): string {
-  const refuse = (why: string, hint: string) => badInput('type-mismatch', `the parameter ${name} ${why}`, { hint });
+  const refuse = (why: string, hint: string) => badInput('type-mismatch', `${name} ${why}`, { hint });
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value === 'bigint' || typeof value === 'boolean' || Number.isSafeInteger(value)) return String(value);
   if (typeof value === 'number')

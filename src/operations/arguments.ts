@@ -4,6 +4,7 @@ import type { Artifact } from '../artifacts/types.js';
 import { badInput, type Place } from '../base/errors.js';
 import { suggestion } from '../base/suggest.js';
 import type { AbiValue } from '../manifest/convert.js';
+import { asTyped, type Param } from '../manifest/params.js';
 import type { Value } from '../manifest/value-types.js';
 import { readArguments } from '../manifest/values.js';
 import { findMethod, methodsNamed } from '../model/abi.js';
@@ -15,6 +16,11 @@ import type { World } from '../model/world.js';
 
 export function typedAt(text: string): Place {
   return { file: 'the command line', line: 1, column: 1, length: text.length, source: text };
+}
+
+/** A program's arguments as they would be typed. Refuses one that is no plain data, or may have lost digits. */
+export function argumentTexts({ args = [] }: { args?: readonly Param[] | undefined }): string[] {
+  return Array.from(args, (given, index) => asTyped(given, `argument ${index + 1}`));
 }
 
 /** A contract's name may have dots in it, so the function is what follows the last. */

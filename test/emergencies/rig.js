@@ -1,6 +1,4 @@
-import { call } from '../../src/api/call.ts';
-import { cancelErrand } from '../../src/api/errand.ts';
-import { checkRunbooks, run } from '../../src/api/run.ts';
+import { call, cancelErrand, checkRunbooks, run } from '../../src/index.ts';
 import { as, operate } from '../operations/rig.js';
 
 export const vault = (admin, more = '', guardian = '$accounts.dave') =>

@@ -52,7 +52,7 @@ test('in an empty project, apply says to run init, and the apply that init print
 test('it overwrites nothing', async () => {
   const mine = { 'networks.yaml': '{}', '.env.example': 'MINE=', 'contracts/Greeter.sol': 'contract Greeter {}' };
   const project = createProject({ ...mine, '.gitignore': '.env\r\nout' });
-  await init(project.path('deploy.yaml'));
+  await init({ manifest: project.path('deploy.yaml') });
   for (const [file, text] of Object.entries(mine)) expect(project.read(file)).toBe(text);
   expect(project.read('.gitignore')).toBe('.env\r\nout\r\nnode_modules/\r\ndeployments/local/\r\n');
   expect(await validate({ manifest: project.path('deploy.yaml') })).toMatchObject({ contracts: ['greeter'] });
@@ -60,14 +60,14 @@ test('it overwrites nothing', async () => {
   const before = ours(project);
   const codes = { 'deploy.yaml': 'would-overwrite', 'networks.yaml': 'usage', 'app.txt': 'usage', 'nul.yaml': 'usage' };
   for (const [file, code] of Object.entries(codes))
-    expect(await refusal(init(project.path(file)))).toMatchObject([{ code }]);
-  await init(project.path('second.yaml'));
+    expect(await refusal(init({ manifest: project.path(file) }))).toMatchObject([{ code }]);
+  await init({ manifest: project.path('second.yaml') });
   expect(ours(project)).toEqual(before);
 });
 
 test('an existing .env.example gains the variables that it lacks', async () => {
   const project = createProject({ '.env.example': 'MINE=1\nexport DEPLOYER_KEY=' });
-  await init(project.path('deploy.yaml'));
+  await init({ manifest: project.path('deploy.yaml') });
   expect(project.read('.env.example')).toBe('MINE=1\nexport DEPLOYER_KEY=\nSEPOLIA_RPC_URL=\nDEPLOYER_ADDRESS=\n');
 });
 
@@ -77,7 +77,7 @@ test.each([
 ])('beside %s with no build, it says to build first', async (config, command) => {
   const project = createProject({ [config]: '' });
   const hint = expect.stringContaining(command);
-  expect(await refusal(init(project.path('deploy.yaml')))).toMatchObject([{ code: 'not-built', hint }]);
+  expect(await refusal(init({ manifest: project.path('deploy.yaml') }))).toMatchObject([{ code: 'not-built', hint }]);
   expect(Object.values(ours(project)).filter(Boolean)).toEqual([]);
 });
 
@@ -91,7 +91,7 @@ test.each([
     copy: { [to]: `${fixtures}/${tool}/${from}`, contracts: `${fixtures}/contracts` },
   });
   const file = 'manifests/app.yaml';
-  expect(await init(project.path(file))).toMatchObject({ kind: 'draft', contracts: ['box', 'counter'] });
+  expect(await init({ manifest: project.path(file) })).toMatchObject({ kind: 'draft', contracts: ['box', 'counter'] });
   expectToFitSchema(project, file);
   project.write(file, project.read(file).replaceAll(': $FILL_IN', ': 1'));
   expect(await validate({ manifest: project.path(file) })).toMatchObject({ contracts: ['box', 'counter'] });
@@ -105,7 +105,7 @@ test.each([
   const build = 'test/fixtures/artifacts/foundry/out';
   const copy = { [folder]: build, lite: build, contracts: 'test/fixtures/artifacts/contracts' };
   const project = createProject({ 'foundry.toml': config }, { copy });
-  await init(project.path('deploy.yaml'));
+  await init({ manifest: project.path('deploy.yaml') });
   expect(parse(project.read('deploy.yaml')).artifacts).toEqual([folder]);
 });
 
@@ -132,7 +132,7 @@ test('a draft wires what is plain, validates, has no plan until each blank is fi
   });
   const project = createProject(Object.fromEntries(files));
   const manifest = project.path('deploy.yaml');
-  const { contracts, wired, blanks } = await init(manifest);
+  const { contracts, wired, blanks } = await init({ manifest });
 
   expect(contracts).toEqual(['erc20Pool', 'networkContract', 'registry', 'router']);
   expect(Object.fromEntries(wired.map(({ argument, value }) => [argument, value]))).toEqual({
@@ -184,7 +184,7 @@ test('beside a mock of the same name, the draft takes the real contract, whichev
     'out/src/Oracle.sol/Oracle.json': built('src/Oracle.sol', '02'),
   });
   const manifest = project.path('deploy.yaml');
-  await init(manifest);
+  await init({ manifest });
   expect(parse(project.read('deploy.yaml')).contracts).toEqual({ oracle: { artifact: 'built:src/Oracle.sol:Oracle' } });
   const codesWith = async (entry) => {
     project.write('deploy.yaml', `version: 1\ncontracts: { oracle: { ${entry} } }`);

@@ -1,7 +1,8 @@
 import { spawnSync } from 'node:child_process';
-import { expect, test } from 'vitest';
+import fs from 'node:fs';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { parse } from 'yaml';
-import { initWorkflows } from '../../src/api/init.ts';
+import { initWorkflows } from '../../src/index.ts';
 import { hardhatNetworks, networksFile, networksOf, variablesIn } from '../../src/interop/init/networks.ts';
 import { createProject } from '../support/project.js';
 
@@ -59,7 +60,7 @@ networks:
     verify: { etherscan: { apiKey: $env.SCAN_KEY } }
     accounts: { deployer: { address: $env.ADDRESS, key: $env.KEY } }`,
   });
-  initWorkflows(project.path('chain/app.yaml'), 'base', KINDS);
+  initWorkflows({ manifest: project.path('chain/app.yaml'), network: 'base', workflows: KINDS });
   return { project, files: KINDS.map((kind) => `.github/workflows/app-base-${kind}.yml`) };
 }
 
@@ -75,9 +76,83 @@ test("workflows get their network's variables, and no account's key", () => {
     defaults: { run: { 'working-directory': 'chain' } },
     steps: expect.arrayContaining([expect.objectContaining({ run: 'forge build' })]),
   });
-  expect(initWorkflows(project.path('chain/app.yaml'), 'base', ['monitor']).files).toMatchObject([{ outcome: 'kept' }]);
-  expect(() => initWorkflows(project.path('chain/app.yaml'), 'local', ['monitor'])).toThrow('cannot reach');
-  expect(() => initWorkflows(project.path('chain/app.yaml'), 'base', ['moniter'])).toThrow('no workflow moniter');
+  expect(
+    initWorkflows({ manifest: project.path('chain/app.yaml'), network: 'base', workflows: ['monitor'] }).files,
+  ).toMatchObject([{ outcome: 'kept' }]);
+  expect(() =>
+    initWorkflows({ manifest: project.path('chain/app.yaml'), network: 'local', workflows: ['monitor'] }),
+  ).toThrow('cannot reach');
+  expect(() =>
+    initWorkflows({ manifest: project.path('chain/app.yaml'), network: 'base', workflows: ['moniter'] }),
+  ).toThrow('no workflow moniter');
+});
+
+/** The monitor's job for a project in `chain` that has these files. */
+function monitorFor(files, { networks = '{ base: { url: $env.URL } }', without = [] } = {}) {
+  const manifest = `version: 1\nnetworks: ${networks}`;
+  const project = createProject({ '.git/HEAD': '', 'chain/app.yaml': manifest, ...files });
+  for (const file of without) fs.rmSync(project.path(file));
+  const { secrets } = initWorkflows({
+    manifest: project.path('chain/app.yaml'),
+    network: 'base',
+    workflows: ['monitor'],
+  });
+  const job = parse(project.read('.github/workflows/app-base-monitor.yml')).jobs.slipway;
+  return { ...job, secrets, commands: job.steps.filter(({ run }) => run) };
+}
+
+test.each([
+  ['3.0.0', '{ solidity: "0.8.28" }', 'hardhat build --build-profile production'],
+  ['3.0.0', '{ profiles: { production: { optimizer } } }', 'hardhat build --build-profile production'],
+  ['3.0.0', '{ settings: { optimizer } }', 'hardhat compile'],
+  ['2.26.0', '{ solidity: "0.8.28" }', 'hardhat compile'],
+])('with Hardhat %s and %s, a workflow runs %s', (version, config, command) => {
+  const { commands } = monitorFor({
+    'chain/package.json': '{}',
+    'chain/hardhat.config.ts': config,
+    'chain/node_modules/hardhat/package.json': JSON.stringify({ version }),
+  });
+  expect(commands[1].run).toBe(`npx --no -- ${command}`);
+});
+
+test("a workflow builds Foundry's chosen profile, and installs where the lock file is", () => {
+  vi.stubEnv('FOUNDRY_PROFILE', undefined);
+  onTestFinished(() => vi.unstubAllEnvs());
+  const foundry = { 'chain/foundry.toml': '', 'chain/.env': 'FOUNDRY_PROFILE=release' };
+  const job = monitorFor({ ...foundry, 'pnpm-lock.yaml': '' });
+  expect(job.env).toEqual({ FOUNDRY_PROFILE: 'release' });
+  expect(job.commands[0]).toEqual({ run: expect.stringContaining('pnpm install'), 'working-directory': '.' });
+  const own = { ...foundry, 'yarn.lock': '', 'chain/package-lock.json': '' };
+  expect(monitorFor(own).commands[0]).toEqual({ run: 'npm ci' });
+  expect(monitorFor({ 'chain/package.json': '{}' }).commands[0]).toEqual({ run: 'npm install' });
+  expect(() => monitorFor(foundry, { without: ['package.json'] })).toThrow('no package.json');
+});
+
+test("a rollup's workflow can reach its parent", () => {
+  const networks = '{ main: { url: $env.MAIN_URL }, base: { url: $env.URL, parent: main } }';
+  expect(monitorFor({}, { networks }).secrets).toEqual(['URL', 'MAIN_URL']);
+});
+
+test.skipIf(spawnSync('jq', ['--version']).error)("the plan's comment replaces its own, and no other", () => {
+  const { project, files } = withWorkflows();
+  const { run } = parse(project.read(files.at(-1))).jobs.slipway.steps.at(-1);
+  // In place of GitHub's command: it filters a list with jq, and notes what else it is asked.
+  const gh = 'gh() { if [ "$2" = --paginate ]; then jq -r "$5" comments.json; else echo "$*"; fi; }\n';
+  const posted = (plan, comments) => {
+    project.write('plan.md', plan);
+    project.write('comments.json', JSON.stringify(comments));
+    const env = { ...project.env, GITHUB_WORKFLOW: 'app-base-comment', GITHUB_REPOSITORY: 'o/r', NUMBER: '7' };
+    const { status, stdout } = spawnSync('bash', ['-ec', gh + run], { cwd: project.folder, env, encoding: 'utf8' });
+    return [status, stdout.trim()];
+  };
+  const by = (type, id, body) => ({ id, body, user: { type } });
+  const others = [by('Bot', 1, '<!-- app-other-comment -->'), by('User', 2, '> <!-- app-base-comment -->')];
+  expect(posted('', others)).toEqual([0, '']);
+  expect(posted('A plan', others)).toEqual([0, 'api --silent repos/o/r/issues/7/comments --field body=@plan.md']);
+  expect(posted('Another', [by('Bot', 3, project.read('plan.md')), ...others])).toEqual([
+    0,
+    'api --silent --method PATCH repos/o/r/issues/comments/3 --field body=@plan.md',
+  ]);
 });
 
 test.skipIf(spawnSync('actionlint', ['-version']).error)('actionlint finds no fault in the workflows', () => {

@@ -4,15 +4,13 @@ import path from 'node:path';
 import {
   advanceLocalChain,
   localChainFolder,
-  localNetwork,
   resetLocalChain,
+  startLocalChain,
   type LocalChain,
 } from '../../api/local-chain.js';
-import { badInput, collect } from '../../base/errors.js';
+import { badInput } from '../../base/errors.js';
 import { displayPath } from '../../base/files.js';
 import { formatDuration, formatTime } from '../../base/time.js';
-import { openEmbedded } from '../../chain/embedded/embedded.js';
-import { BLOCK_SECONDS } from '../../chain/fork/block-number.js';
 import { readDuration } from '../../manifest/durations.js';
 import { plural } from '../../model/wording.js';
 import { DEFAULT_MANIFEST } from '../commands/default-manifest.js';
@@ -35,11 +33,7 @@ export function start(flags: ChainFlags): Promise<void> {
   return runOnce(mode, async (signal) => {
     const port = Number(flags.port);
     if (!/^\d+$/.test(flags.port ?? '') || port > 65_535) throw badInput('usage', `--port ${flags.port} is not a port`);
-    const chain = await openEmbedded(localChainFolder(flags), {
-      port,
-      signal,
-      codeSize: collect([], () => localNetwork(withDefault(flags)))?.limits.codeSize,
-    });
+    const chain = await startLocalChain({ ...withDefault(flags), port, signal });
     started = true;
     if (flags.json) printJson({ ok: true, url: chain.url, chainId: 31_337 });
     else {
@@ -57,9 +51,9 @@ export function start(flags: ChainFlags): Promise<void> {
 export function advance(duration: string, flags: ChainFlags): Promise<void> {
   return runOnce(flags, async () => {
     const blocks = blocksIn(duration);
-    const seconds = blocks === undefined ? readDuration(duration) : blocks * BLOCK_SECONDS;
-    const { time, isEmbedded } = await advanceLocalChain(withDefault(flags), seconds, blocks);
-    const span = blocks === undefined ? formatDuration(seconds) : plural(blocks, 'block');
+    const seconds = blocks === undefined ? readDuration(duration) : undefined;
+    const { time, isEmbedded } = await advanceLocalChain({ ...withDefault(flags), seconds, blocks });
+    const span = blocks === undefined ? formatDuration(seconds!) : plural(blocks, 'block');
     const line = `${isEmbedded ? `The chain in ${shownFolder(flags)}` : 'The node of local'} has moved on by ${span}, to ${formatTime(time)}.`;
     return { document: { time }, lines: [line] };
   });

@@ -18,7 +18,7 @@ export function run(file: string, flags: InitFlags): Promise<void> {
   return runOnce(flags, async () => {
     const { workflow, network } = flags;
     if (workflow && network !== undefined) {
-      const written = initWorkflows(file, network, workflow);
+      const written = initWorkflows({ manifest: file, network, workflows: workflow });
       const secrets = section(
         'Give the repository these secrets',
         written.secrets.map((name) => [name]),
@@ -29,7 +29,7 @@ export function run(file: string, flags: InitFlags): Promise<void> {
       throw badInput('usage', '--workflow and --network go together', {
         hint: 'as in `deploy init --workflow monitor --network sepolia`',
       });
-    const result = await init(file);
+    const result = await init({ manifest: file });
     return { document: result, lines: render(result) };
   });
 }

@@ -1,12 +1,8 @@
-// The networks that a project's Foundry or Hardhat settings name. Hardhat's are a program, which is read and never run.
-import fs from 'node:fs';
-import path from 'node:path';
+// The networks that a project's Foundry or Hardhat settings name.
 import { stringify } from 'yaml';
 import { readFoundry } from '../../artifacts/foundry.js';
-import { readText } from '../../base/text.js';
+import { readHardhat } from '../../artifacts/hardhat.js';
 import { nameError } from '../../manifest/names.js';
-
-export const HARDHAT_CONFIG = /^hardhat\.config\.[cm]?[jt]s$/;
 
 export interface KnownNetwork {
   name: string;
@@ -25,12 +21,11 @@ const VARIABLE = /process\.env(?:\.(\w+)|\[["'](\w+)["']\])|(?:configVariable|va
 
 /** With none of its own, a project starts with Sepolia. */
 export function networksOf(root: string): KnownNetwork[] {
-  const config = fs.existsSync(root) ? fs.readdirSync(root).find((name) => HARDHAT_CONFIG.test(name)) : undefined;
   const foundry = Object.entries(readFoundry(root)?.endpoints ?? {}).map(([name, url]) => ({
     name,
     url: urlOf(name, url?.replace(/\$\{\s*(\w+)\s*\}/g, '${env.$1}')),
   }));
-  const all = [...foundry, ...(config ? hardhatNetworks(readText(path.join(root, config))) : [])].filter(
+  const all = [...foundry, ...hardhatNetworks(readHardhat(root) ?? '')].filter(
     ({ name }) => name !== 'local' && name !== 'hardhat' && !nameError({ text: name, place: NOWHERE }, 'network'),
   );
   return all.length > 0 ? [...new Map(all.map((network) => [network.name, network])).values()] : [SEPOLIA];

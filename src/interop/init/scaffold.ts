@@ -2,19 +2,15 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { stringify } from 'yaml';
+import { hardhatBuild } from '../../artifacts/hardhat.js';
 import { listArtifacts, spellArtifacts } from '../../artifacts/list.js';
 import { findInstalled, isFile, relativePosix } from '../../artifacts/paths.js';
 import { badInput } from '../../base/errors.js';
 import { readText } from '../../base/text.js';
 import { BLANK } from '../../manifest/blanks.js';
 import { draftContracts, type Draft } from './draft.js';
-import { HARDHAT_CONFIG, networksFile, networksOf } from './networks.js';
+import { networksFile, networksOf } from './networks.js';
 import { STARTER_CONTRACT, starterBody } from './starter.js';
-
-const BUILD_COMMANDS = [
-  [/^foundry\.toml$/, 'forge build'],
-  [HARDHAT_CONFIG, 'npx hardhat compile'],
-] as const;
 
 export interface Scaffold {
   /** By absolute path. */
@@ -53,8 +49,8 @@ export async function scaffold(manifest: string, root: string): Promise<Scaffold
 
 /** A starter would only be in the way of a project that has a build of its own. */
 function refuseUnbuilt(root: string): void {
-  const names = fs.existsSync(root) ? fs.readdirSync(root) : [];
-  const [, command] = BUILD_COMMANDS.find(([config]) => names.some((name) => config.test(name))) ?? [];
+  const hardhat = hardhatBuild(root);
+  const command = isFile(path.join(root, 'foundry.toml')) ? 'forge build' : hardhat && `npx ${hardhat}`;
   if (command === undefined) return;
   throw badInput('not-built', 'this project has no built contract of its own to draft a manifest from', {
     hint: `run \`${command}\`, then \`deploy init\` again`,

@@ -2,12 +2,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { stringify } from 'yaml';
-import { ancestors, relativePosix } from '../../artifacts/paths.js';
+import { hardhatBuild } from '../../artifacts/hardhat.js';
+import { ancestors, isFile, relativePosix } from '../../artifacts/paths.js';
 import { badInput, SlipwayError } from '../../base/errors.js';
 import { suggestion } from '../../base/suggest.js';
 import { loadManifest } from '../../manifest/load.js';
 import type { Manifest } from '../../manifest/types.js';
-import { HARDHAT_CONFIG } from './networks.js';
 
 interface Workflow {
   purpose: string;
@@ -52,11 +52,30 @@ const SCHEDULES = `# GitHub may start a scheduled run late, or drop it. In a pub
 # with no activity. Where minutes matter, run this as a service.
 `;
 
+// The workflows of other networks, and other tools, comment under the same name. A mark tells this one's comment apart.
 const COMMENT = {
   name: 'Comment, on a refused plan too',
   if: '${{ !cancelled() }}',
   env: { GH_TOKEN: '${{ github.token }}', NUMBER: '${{ github.event.number }}' },
-  run: 'test ! -s plan.md || gh pr comment "$NUMBER" --body-file plan.md --edit-last --create-if-none',
+  run: `test -s plan.md || exit 0
+mark="<!-- $GITHUB_WORKFLOW -->"
+printf '\\n%s\\n' "$mark" >> plan.md
+issues="repos/$GITHUB_REPOSITORY/issues"
+ours=".[] | select(.user.type == \\"Bot\\" and (.body | contains(\\"$mark\\"))) | .id"
+id=$(gh api --paginate "$issues/$NUMBER/comments" --jq "$ours" | tail -n 1)
+if [ -n "$id" ]; then
+  gh api --silent --method PATCH "$issues/comments/$id" --field body=@plan.md
+else
+  gh api --silent "$issues/$NUMBER/comments" --field body=@plan.md
+fi
+`,
+};
+
+/** By lock file. */
+const INSTALLS = {
+  'pnpm-lock.yaml': 'corepack enable && pnpm install --frozen-lockfile',
+  'yarn.lock': 'corepack enable && yarn install --frozen-lockfile',
+  'package-lock.json': 'npm ci',
 };
 
 /** The files by absolute path, and the repository's secrets that they name. */
@@ -76,7 +95,7 @@ export function draftWorkflows(
     const name = `${manifest.name}-${network}-${kind}`;
     const unheard = kind === 'executor' ? undefined : manifest.network.webhook?.variable;
     const secrets = [...variables.filter((each) => each !== unheard), ...(workflow.secrets ?? [])];
-    const text = render(workflow, { name, manifest, secrets, folder: relativePosix(repository, manifest.root) });
+    const text = render(workflow, { name, manifest, secrets, repository });
     return { file: path.join(repository, '.github', 'workflows', `${name}.yml`), text, secrets };
   });
   return {
@@ -92,7 +111,7 @@ function readVariables(file: string, network: string): { manifest: Manifest; var
   const { manifest, diagnostics } = loadManifest(file, { network, env });
   const errors = diagnostics.filter(({ severity, code }) => severity === 'error' && code !== 'unset-variable');
   if (!manifest || errors.length > 0) throw new SlipwayError('input', diagnostics);
-  const { accounts, verify, urls } = manifest.network;
+  const { accounts, verify, urls, parent } = manifest.network;
   if (urls.length === 0) {
     throw badInput('usage', `a workflow cannot reach the network ${network}`, {
       hint: 'choose one that has a url, with --network',
@@ -101,30 +120,38 @@ function readVariables(file: string, network: string): { manifest: Manifest; var
   const withheld = JSON.stringify([accounts.map(({ source }) => source), verify], (key, value: unknown) =>
     key === 'place' || key === 'value' ? undefined : typeof value === 'bigint' ? String(value) : value,
   );
-  return { manifest, variables: [...asked].filter((name) => !withheld.includes(`"${name}"`)) };
+  const own = [...asked].filter((name) => !withheld.includes(`"${name}"`));
+  // A rollup's commands read its parent too.
+  const ofParent = parent ? readVariables(file, parent.network).variables : [];
+  return { manifest, variables: [...new Set([...own, ...ofParent])] };
 }
 
 function render(
   workflow: Workflow,
-  site: { name: string; manifest: Manifest; secrets: string[]; folder: string },
+  site: { name: string; manifest: Manifest; secrets: string[]; repository: string },
 ): string {
   const { purpose, cron, builds } = workflow;
-  const { name, manifest, secrets, folder } = site;
+  const { name, manifest, secrets, repository } = site;
+  const folder = relativePosix(repository, manifest.root);
   const quoted = (word: string) => (/^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`);
   const target = `${quoted(relativePosix(manifest.root, manifest.file))} --network ${quoted(manifest.network.name)}`;
   const env = Object.fromEntries(secrets.map((secret) => [secret, `\${{ secrets.${secret} }}`]));
+  const profile = process.env.FOUNDRY_PROFILE ?? manifest.environment?.('FOUNDRY_PROFILE');
   const job = {
     // A fork's pull request gets no secrets, and may not comment.
     if: cron ? undefined : 'github.event.pull_request.head.repo.full_name == github.repository',
     'runs-on': 'ubuntu-latest',
     'timeout-minutes': 30,
     defaults: folder ? { run: { 'working-directory': folder } } : undefined,
+    env: builds && profile ? { FOUNDRY_PROFILE: profile } : undefined,
     steps: [
       {
         uses: 'actions/checkout@v4',
         with: { 'persist-credentials': false, ...(builds && { submodules: 'recursive' }) },
       },
-      ...preparation(manifest.root, builds),
+      { uses: 'actions/setup-node@v4', with: { 'node-version': 22 } },
+      installation(manifest.root, repository),
+      ...(builds ? building(manifest.root) : []),
       { run: `npx --no -- deploy ${workflow.command(target)}`, env: secrets.length > 0 ? env : undefined },
       ...(cron ? [] : [COMMENT]),
     ],
@@ -139,20 +166,30 @@ function render(
   return `# ${purpose}\n${cron ? SCHEDULES : ''}${stringify(document, { lineWidth: 0, nullStr: '' })}`;
 }
 
-function preparation(root: string, builds: boolean): object[] {
-  const names = fs.readdirSync(root);
-  const install = names.includes('pnpm-lock.yaml')
-    ? 'corepack enable && pnpm install --frozen-lockfile'
-    : names.includes('yarn.lock')
-      ? 'corepack enable && yarn install --frozen-lockfile'
-      : 'npm ci';
+/** In a workspace, the lock file is above the project. */
+function installation(root: string, repository: string): object {
+  const folders = ancestors(root).slice(0, ancestors(root).indexOf(repository) + 1);
+  const having = (name: string) => folders.find((folder) => isFile(path.join(folder, name)));
+  const locks = Object.entries(INSTALLS).flatMap(([lock, run]) => {
+    const folder = having(lock);
+    return folder === undefined ? [] : { folder, run };
+  });
+  const [nearest] = locks.sort((a, b) => b.folder.length - a.folder.length);
+  const { folder, run } = nearest ?? { folder: having('package.json'), run: 'npm install' };
+  if (folder === undefined) {
+    throw badInput('usage', 'a workflow runs the Slipway that the project installs, and it has no package.json', {
+      hint: 'run `npm init -y`, install Slipway as a development dependency, and commit package.json with its lock file',
+    });
+  }
+  return { run, 'working-directory': folder === root ? undefined : relativePosix(repository, folder) || '.' };
+}
+
+function building(root: string): object[] {
   const name = 'Build with the profile that you deploy';
   const foundry = [{ uses: 'foundry-rs/foundry-toolchain@v1' }, { name, run: 'forge build' }];
-  const hardhat = [{ name, run: 'npx --no -- hardhat compile' }];
+  const hardhat = hardhatBuild(root);
   return [
-    { uses: 'actions/setup-node@v4', with: { 'node-version': 22 } },
-    { run: install },
-    ...(builds && names.includes('foundry.toml') ? foundry : []),
-    ...(builds && names.some((each) => HARDHAT_CONFIG.test(each)) ? hardhat : []),
+    ...(isFile(path.join(root, 'foundry.toml')) ? foundry : []),
+    ...(hardhat ? [{ name, run: `npx --no -- ${hardhat}` }] : []),
   ];
 }

@@ -26,7 +26,7 @@ export interface VoteOptions extends Options {
   support: Side;
   /** Default: the only account at hand that has votes to cast. */
   from?: string | undefined;
-  confirm?: ((question: VoteQuestion, briefing: Briefing) => Promise<boolean>) | undefined;
+  confirm?: ((question: VoteQuestion, briefing: Briefing) => boolean | Promise<boolean>) | undefined;
 }
 
 export interface VoteQuestion {

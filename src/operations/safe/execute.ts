@@ -21,7 +21,7 @@ import { chooseProposals, superseded } from './proposals.js';
 export interface ExecuteProposalOptions extends PayerOptions {
   /** An id, or the path of a copy, whose signatures count too. Default: all that are ready. */
   proposal?: string | undefined;
-  confirm?: ((proposal: ListedProposal, briefing: Briefing) => Promise<boolean>) | undefined;
+  confirm?: ((proposal: ListedProposal, briefing: Briefing) => boolean | Promise<boolean>) | undefined;
 }
 
 export interface ProposalExecution extends Subject {

@@ -26,9 +26,9 @@ export interface SignOptions extends Options {
   offline?: boolean | undefined;
   /** Rehearse each proposal for the question, if a node answers. */
   effects?: boolean | undefined;
-  confirm?: ((question: SignQuestion) => Promise<boolean>) | undefined;
+  confirm?: ((question: SignQuestion) => boolean | Promise<boolean>) | undefined;
   /** In place of `confirm`: one question for all the proposals, before any is signed. */
-  review?: ((questions: SignQuestion[]) => Promise<boolean>) | undefined;
+  review?: ((questions: SignQuestion[]) => boolean | Promise<boolean>) | undefined;
 }
 
 export interface SignQuestion {

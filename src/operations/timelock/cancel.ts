@@ -23,7 +23,10 @@ export interface CancelOptions extends Options {
   /** It need not be ours. Default: the only one of ours that is open. */
   id?: string | undefined;
   confirm?:
-    | ((question: { operation: OperationReport; route: Hop[]; time: number }, briefing: Briefing) => Promise<boolean>)
+    | ((
+        question: { operation: OperationReport; route: Hop[]; time: number },
+        briefing: Briefing,
+      ) => boolean | Promise<boolean>)
     | undefined;
 }
 

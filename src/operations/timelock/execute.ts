@@ -22,7 +22,7 @@ export interface WatchOptions extends Omit<ExecuteOptions, 'id' | 'confirm'> {
   /** The most seconds between two looks. */
   interval?: number | undefined;
   /** Asked once, before the first look. */
-  confirmStart?: ((briefing: Briefing) => Promise<boolean>) | undefined;
+  confirmStart?: ((briefing: Briefing) => boolean | Promise<boolean>) | undefined;
 }
 
 /** Seconds between looks: a development chain's time can jump, and asking it costs nothing. */

@@ -26,7 +26,7 @@ export interface ExecutorOptions extends PayerOptions {
   /** Only this operation, which need not be ours. */
   id?: string | undefined;
   /** Asked before each is sent. Default: yes. */
-  confirm?: ((operation: OperationReport, time: number, briefing: Briefing) => Promise<boolean>) | undefined;
+  confirm?: ((operation: OperationReport, time: number, briefing: Briefing) => boolean | Promise<boolean>) | undefined;
 }
 
 /** `operations` are those that are still open, and `diagnostics` say why any that were ready are among them. */
