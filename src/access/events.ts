@@ -15,16 +15,16 @@ import type { HistoryEvent } from './types.js';
 
 // Which logs belong in a history, and what each says.
 
-export type Reading = Pick<HistoryEvent, 'kind' | 'what' | 'id'>;
+export type Announced = Pick<HistoryEvent, 'kind' | 'what' | 'id'>;
 
-type Reader = (words: string[], log: Log, name: (word: string | undefined) => string) => Reading;
+type Reader = (words: string[], log: Log, name: (word: string | undefined) => string) => Announced;
 
-const batch = (noun: string, batchId = '0x'): Reading => ({
+const batch = (noun: string, batchId = '0x'): Announced => ({
   kind: 'batch',
   id: batchId,
   what: `${noun} ${batchId.slice(0, 10)} executed`,
 });
-const setting = (what: string): Reading => ({ kind: 'setting', what });
+const setting = (what: string): Announced => ({ kind: 'setting', what });
 const number = (word = '0x0') => BigInt(word);
 
 /** The events that need no ABI, beside those that change a right. */
@@ -94,7 +94,7 @@ export function topicsOf(artifacts: Artifact[]): string[] {
 }
 
 /** `artifacts` are the ABIs that the contract has had, the newest first. */
-export function readLog(directory: Directory, log: Log, artifacts: Artifact[]): Reading | undefined {
+export function readLog(directory: Directory, log: Log, artifacts: Artifact[]): Announced | undefined {
   const [topic = ''] = log.topics;
   const name = (word: string | undefined) => nameOf(directory, addressIn(word ?? '0x'));
   const [change] = rightsIn([log]);
@@ -111,7 +111,7 @@ export function readLog(directory: Directory, log: Log, artifacts: Artifact[]): 
 function readChange(
   { right, role, gained, lost }: RightChange,
   { name, artifact }: { name: (address: string | undefined) => string; artifact: Artifact | undefined },
-): Reading {
+): Announced {
   switch (right) {
     case 'role': {
       const shown = roleNames(artifact).get(role ?? '') ?? `role ${role}`;

@@ -1,6 +1,7 @@
+import type { Artifact } from '../artifacts/types.js';
+import { uniqueBy } from '../base/group.js';
 import type { SlotValue } from '../chain/types.js';
 import { artifactAt } from '../model/decode.js';
-import type { Artifact } from '../artifacts/types.js';
 import type { Bench } from './bench.js';
 import { functionsToTry, type Tried } from './functions.js';
 import { guardOf, type Guard } from './guard.js';
@@ -42,7 +43,7 @@ async function retried(bench: Bench, each: Examined, all: Examined[]): Promise<E
       return write?.kind === 'store' ? { address: write.at, slot: write.slot, value: write.value } : [];
     }),
   );
-  for (const state of [...new Map(states.map((it) => [it.value, it])).values()].slice(0, 4)) {
+  for (const state of uniqueBy(states, ({ value }) => value).slice(0, 4)) {
     const guard = await guardOf(bench, each, [state]);
 
     if (guard.callers.length > 0 || guard.open) return { ...each, guard };

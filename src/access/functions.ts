@@ -1,6 +1,7 @@
 import { id, toBeHex, type ParamType } from 'ethers';
 import type { Artifact } from '../artifacts/types.js';
-import type { AbiValue } from '../manifest/values.js';
+import { uniqueBy } from '../base/group.js';
+import type { AbiValue } from '../manifest/convert.js';
 import { methodsOf } from '../model/abi.js';
 import { addressIn, roles } from '../model/access.js';
 import { readFacets } from '../model/diamond.js';
@@ -77,7 +78,7 @@ export function withArguments({ ledger }: World, to: string, each: Method): Trie
     data: each.encode(...inputs.map((type) => madeUp(type, number, address))),
     value,
   });
-  const distinct = (calls: Call[]) => [...new Map(calls.map((it) => [it.data + it.value, it])).values()];
+  const distinct = (calls: Call[]) => uniqueBy(calls, ({ data, value }) => data + value);
   const contracts = [...ledger.contracts.values()].filter(({ name }) => !name.includes('@')).slice(0, MOST_SPARE);
   // Some guards depend on an amount.
   const calls = distinct([call(1n), call(0n), call(10n ** 30n), ...(payable ? [call(1n, BYSTANDER, 10n ** 18n)] : [])]);

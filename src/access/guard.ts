@@ -1,5 +1,4 @@
 import { MaxUint256, toBeHex, ZeroAddress } from 'ethers';
-import type { Diagnostic } from '../base/errors.js';
 import type { CallResult, SlotValue } from '../chain/types.js';
 import { STRANGER } from '../model/attempt.js';
 import { decodeRevert } from '../model/decode.js';
@@ -7,7 +6,7 @@ import { isManager } from '../routes/manager/contract.js';
 import type { Bench } from './bench.js';
 import { BYSTANDER, type Tried } from './functions.js';
 import { managedCallers } from './managed.js';
-import { membersOfMapping, membersOfRole, roleOf, type Members } from './members.js';
+import { membersOfMapping, membersOfRole, roleOf, type Shortfall } from './members.js';
 import { getsPast, isRefusal, looksAtCaller, writes, type Call, type Lookup, type Trial } from './trial.js';
 
 // Who can call one function. A stranger tries it first, which shows whom the function compares its caller with, and in
@@ -23,14 +22,11 @@ export interface Caller {
   scheduled?: { manager: string; delay: number } | undefined;
 }
 
-export interface Guard {
+export interface Guard extends Shortfall {
   callers: Caller[];
   open?: 'anyone' | 'own' | undefined;
   /** Why nobody can call it, if nothing else is found. */
   closed?: string | undefined;
-  /** Why `callers` may not be all. */
-  doubts: string[];
-  diagnostics: Diagnostic[];
   /** The mapping that it asks, where that cannot be listed. */
   unlistedIn?: string | undefined;
   /** No trial got as far as looking at the caller. */
@@ -86,7 +82,7 @@ async function promising({ fork, reasonOf }: Bench, spare: Call[], probes: Probe
     .slice(0, 3);
 }
 
-/** Arguments that meet the same guard as earlier ones can add nothing, once everybody who passes it has succeeded. */
+/** A probe is skipped if it meets the same guard as an earlier one, and all who passed that guard have succeeded. */
 async function judgeAll(bench: Bench, probes: Probe[]): Promise<Guard> {
   const [guards, decided] = [[] as Guard[], new Set<string>()];
   for (const probe of probes) {
@@ -179,20 +175,13 @@ async function byComparison(bench: Bench, probe: Probe): Promise<Guard> {
 async function byLookup(bench: Bench, probe: Probe, lookup: Lookup): Promise<Guard> {
   const { call, stranger } = probe;
   const [role, managed] = await Promise.all([roleOf(bench, lookup), isManager(bench.world.view, lookup.at)]);
-  if (managed) return { ...nothing(), ...(await managedCallers(bench, lookup.at, call)) };
+  if (managed) return managedCallers(bench, lookup.at, call);
   if (role !== undefined) {
-    const list = await membersOfRole(bench, lookup.at, role);
-    const callers = await passing(
-      bench,
-      probe,
-      list.members.filter((it) => it !== ZeroAddress),
-    );
-    if (callers.length > 0) return { ...shortfallOf(list), callers };
+    const { members, name, ...shortfall } = await membersOfRole(bench, lookup.at, role);
+    const callers = await passing(bench, probe, members);
+    if (callers.length > 0) return { ...shortfall, callers };
     if (!(await asMember(bench, probe, lookup))) return nothing();
-    return {
-      ...shortfallOf(list),
-      closed: list.members.every((it) => it === ZeroAddress) ? `${list.name} has no holder` : undefined,
-    };
+    return { ...shortfall, callers, closed: members.length === 0 ? `${name} has no holder` : undefined };
   }
 
   if (writes(stranger, lookup)) return nothing();
@@ -201,20 +190,8 @@ async function byLookup(bench: Bench, probe: Probe, lookup: Lookup): Promise<Gua
   // A right stays as it is when it is used. A balance or an allowance is spent.
   if (member && writes(member, lookup) && (stranger.ok || !isRefusal(bench.reasonOf(stranger))))
     return { ...nothing(), open: 'own' };
-  const list = await membersOfMapping(bench, lookup.at);
-  return {
-    ...shortfallOf(list),
-    unlistedIn: list.name,
-    callers: await passing(
-      bench,
-      probe,
-      list.members.filter((it) => it !== ZeroAddress),
-    ),
-  };
-}
-
-function shortfallOf({ doubt, diagnostic }: Members): Guard {
-  return { callers: [], doubts: doubt ? [doubt] : [], diagnostics: diagnostic ? [diagnostic] : [] };
+  const { members, name, ...shortfall } = await membersOfMapping(bench, lookup.at);
+  return { ...shortfall, unlistedIn: name, callers: await passing(bench, probe, members) };
 }
 
 /** The stranger's trial as if the mapping had an entry for it, if that gets it past the guard. */

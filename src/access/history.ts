@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { Artifact } from '../artifacts/types.js';
 import { warning, type Diagnostic } from '../base/errors.js';
+import { uniqueBy } from '../base/group.js';
 import { memoise } from '../base/memo.js';
 import { getBlock, logReply } from '../chain/rpc/replies.js';
 import { unanswered } from '../chain/rpc/rpc-error.js';
@@ -8,7 +9,7 @@ import { address as addressReply, count, maybe, read } from '../chain/rpc/wire.j
 import type { Log, MinedLog, Rpc } from '../chain/types.js';
 import { isContractCode } from '../model/access.js';
 import { eventsUnseen } from '../model/log-search.js';
-import { nameOf } from '../model/names.js';
+import { nameOf, partyAt } from '../model/names.js';
 import { readProxy } from '../model/proxy.js';
 import { roleSourceAt } from '../model/reads.js';
 import type { World } from '../model/world.js';
@@ -16,7 +17,7 @@ import type { Batch } from '../records/ledger.js';
 import type { Records } from '../records/open.js';
 import { parseStepId } from '../records/step-id.js';
 import { governorBatches } from '../routes/governor/record.js';
-import { readLog, topicsOf, type Reading } from './events.js';
+import { readLog, topicsOf, type Announced } from './events.js';
 import type { Deployed } from './map.js';
 import type { History, HistoryEvent } from './types.js';
 
@@ -36,7 +37,7 @@ interface Emitter {
   part?: 'proxy admin' | 'beacon';
 }
 
-type Found = Reading & Pick<HistoryEvent, 'contract' | 'block' | 'transaction'> & { log?: MinedLog };
+type Found = Announced & Pick<HistoryEvent, 'contract' | 'block' | 'transaction'> & { log?: MinedLog };
 
 const receiptReply = maybe(
   z.object({ from: maybe(addressReply), transactionIndex: maybe(count), logs: z.array(logReply) }),
@@ -74,9 +75,7 @@ export async function historyOf(
   const logged = (await Promise.all(searches)).flat();
   const found = [...logged, ...silentSettings(source, contracts, logged).filter(({ block }) => block >= fromBlock)];
   // A timelock logs each call of an operation.
-  const events = [
-    ...new Map(found.map((it, index) => [it.id ? `${it.contract} ${it.transaction} ${it.id}` : index, it])).values(),
-  ];
+  const events = uniqueBy(found, (it, index) => (it.id ? `${it.contract} ${it.transaction} ${it.id}` : index));
   events.sort((a, b) => a.block - b.block);
 
   const hashes = [...new Set(events.map(({ transaction }) => transaction))];
@@ -88,8 +87,7 @@ export async function historyOf(
   const attribute = attributor(source, detailed);
   const attributed = await Promise.all(events.map(attribute));
   attributed.sort((a, b) => a.event.block - b.event.block || a.position - b.position || a.index - b.index);
-  const distinct = new Map(diagnostics.map((it) => [it.message, it]));
-  return { events: attributed.map(({ event }) => event), diagnostics: [...distinct.values()] };
+  return { events: attributed.map(({ event }) => event), diagnostics: uniqueBy(diagnostics, (it) => it.message) };
 }
 
 async function emittersOf(world: World, { name: contract, address }: Deployed): Promise<Emitter[]> {
@@ -134,7 +132,6 @@ function silentSettings({ world, records }: HistorySource, contracts: Deployed[]
 
 /** Tells who sent an event's transaction, which batches ran in it, and whether the event is these records' doing. */
 function attributor({ world, rpc, records }: HistorySource, detailed: Set<string>) {
-  const party = (address: string) => ({ name: nameOf(world, address), address });
   const sent = new Set([...records.transactions.values()].flatMap(({ hashes }) => hashes));
   const batches = [...world.ledger.batches.values()];
   const timeOf = memoise(async (block: number) => (await getBlock(rpc, block).catch(unanswered))?.timestamp);
@@ -150,7 +147,7 @@ function attributor({ world, rpc, records }: HistorySource, detailed: Set<string
   });
 
   /** A governor's proposal has another id in its timelock. */
-  function batchOf({ id }: Reading, { address }: Log, transaction: string): Batch | undefined {
+  function batchOf({ id }: Announced, { address }: Log, transaction: string): Batch | undefined {
     return batches.find((batch) => {
       if (batch.id === id) return true;
       if (!governorBatches.is(batch)) return false;
@@ -191,8 +188,8 @@ function attributor({ world, rpc, records }: HistorySource, detailed: Set<string
       ...found,
       ours: isOurs(),
       time,
-      by: from === undefined ? undefined : party(from),
-      through: through.reverse().map(party),
+      by: from === undefined ? undefined : partyAt(world, from),
+      through: through.reverse().map((address) => partyAt(world, address)),
     };
     return { event, position, index };
   };

@@ -1,20 +1,13 @@
 import type { Diagnostic } from '../base/errors.js';
-import { id } from 'ethers';
 import { strangersUnseen } from '../model/log-search.js';
 import { nameOf } from '../model/names.js';
-import { roleSourceAt } from '../model/reads.js';
-import { callersOf } from '../routes/manager/members.js';
+import { callersOf, searchRoles } from '../routes/manager/members.js';
 import type { Bench } from './bench.js';
 import type { Call } from './trial.js';
 
-const TOPICS = [[id('RoleGranted(uint64,address,uint32,uint48,bool)'), id('RoleLabel(uint64,string)')]];
-
 /** The members of an AccessManager who may make a call, by its own books, with their delays. */
 export async function membersFor({ world }: Bench, manager: string, { to, data }: Call) {
-  const [members, { gap }] = await Promise.all([
-    callersOf(world, { manager, to, data }),
-    world.view.searchLogs({ address: manager, topics: TOPICS, fromBlock: roleSourceAt(world, manager).fromBlock }),
-  ]);
+  const [members, { gap }] = await Promise.all([callersOf(world, { manager, to, data }), searchRoles(world, manager)]);
   const name = nameOf(world, manager);
   const diagnostics: Diagnostic[] = gap ? [strangersUnseen(world, { address: manager, gap })] : [];
   const doubts = gap ? [`some blocks were not searched for members of ${name}`] : [];

@@ -1,7 +1,7 @@
-import type { Diagnostic } from '../base/errors.js';
+import { uniqueBy } from '../base/group.js';
 import { atMostAtOnce } from '../chain/rpc/limit.js';
 import { methodsOf } from '../model/abi.js';
-import { nameOf } from '../model/names.js';
+import { nameOf, partyAt } from '../model/names.js';
 import type { World } from '../model/world.js';
 import { identify } from '../routes/routes.js';
 import { readSafe } from '../routes/safe/contract.js';
@@ -39,27 +39,18 @@ export async function mapAccess(
       }),
     ),
   );
-  const all = parts.flat(1);
-  const distinct = <T>(items: T[], keyOf: (item: T) => unknown) => [
-    ...new Map(items.map((it) => [JSON.stringify(keyOf(it)), it])).values(),
-  ];
+  const all = parts.flat();
   const powers = all.flatMap((it) => it.powers);
+  const open = all.flatMap((it) => it.open);
+  const unknown = all.flatMap((it) => it.unknown);
+  const diagnostics = all.flatMap((it) => it.diagnostics);
   return {
     powers,
-    open: distinct(
-      all.flatMap((it) => it.open),
-      (it) => it,
-    ),
+    open: uniqueBy(open, (it) => JSON.stringify(it)),
     closed: all.flatMap((it) => it.closed),
-    unknown: distinct(
-      all.flatMap((it) => it.unknown),
-      (it) => it,
-    ),
+    unknown: uniqueBy(unknown, (it) => JSON.stringify(it)),
     safes: await safesOn(bench.world, powers),
-    diagnostics: distinct(
-      all.flatMap((it) => it.diagnostics),
-      ({ message }: Diagnostic) => message,
-    ),
+    diagnostics: uniqueBy(diagnostics, ({ message }) => message),
   };
 }
 
@@ -93,9 +84,7 @@ async function accessTo(
       const { ways, ...rest } = await waysOf(bench, caller);
       const { to } = caller.call;
       const beacon =
-        to === address || to === BYSTANDER
-          ? []
-          : [{ kind: 'contract' as const, name: nameOf(bench.world, to), address: to }];
+        to === address || to === BYSTANDER ? [] : [{ kind: 'contract' as const, ...partyAt(bench.world, to) }];
       const proven = caller.trial?.ok ?? false;
       return {
         ...rest,
@@ -120,7 +109,7 @@ async function accessTo(
 }
 
 async function safesOn(world: World, powers: Power[]): Promise<AccessMap['safes']> {
-  const party = (address: string) => ({ name: nameOf(world, address), address });
+  const party = (address: string) => partyAt(world, address);
   const safes: AccessMap['safes'] = [];
   const seen = new Set(powers.flatMap(({ route }) => route.flatMap((hop) => (hop.kind === 'safe' ? hop.address : []))));
   for (let next = [...seen], depth = 0; next.length > 0 && depth < 8; depth++) {

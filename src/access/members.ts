@@ -1,5 +1,6 @@
-import { EventFragment, id } from 'ethers';
-import { methodsNamed, interfaceOf } from '../model/abi.js';
+import { EventFragment, id, ZeroAddress } from 'ethers';
+import type { Diagnostic } from '../base/errors.js';
+import { interfaceOf, methodsNamed } from '../model/abi.js';
 import { addressIn, ADMIN_ROLE, loggedGrants, roles, searchMembers } from '../model/access.js';
 import { STRANGER } from '../model/attempt.js';
 import { artifactAt } from '../model/decode.js';
@@ -7,19 +8,22 @@ import { namedAccounts, strangersUnseen } from '../model/log-search.js';
 import { nameOf } from '../model/names.js';
 import { roleSourceAt } from '../model/reads.js';
 import { roleNames, wordsOf } from '../model/rights.js';
-import type { Diagnostic } from '../base/errors.js';
 import type { Bench } from './bench.js';
 import type { Lookup } from './trial.js';
 
 // Who is in the mappings that guards look a caller up in.
 
-/** Who may be in a mapping. With no `doubt`, nobody else is. */
-export interface Members {
+/** Why a list of who can make a call may be incomplete. */
+export interface Shortfall {
+  doubts: string[];
+  diagnostics: Diagnostic[];
+}
+
+/** Who may be in a mapping, without the zero address. With no doubts, nobody else is. */
+export interface Members extends Shortfall {
   members: string[];
   /** `MINTER_ROLE of token`, or `a mapping of token`. */
   name: string;
-  doubt?: string | undefined;
-  diagnostic?: Diagnostic | undefined;
 }
 
 export const MOST_MEMBERS = 200;
@@ -59,22 +63,24 @@ export function membersOfRole({ world, once }: Bench, address: string, role: str
     const likely = namedAccounts(world).slice(0, MOST_MEMBERS);
     const { members, gap } = await searchMembers(world.view, source, role, likely);
     const name = `${roleNames(artifact).get(role) ?? `role ${role}`} of ${nameOf(world, address)}`;
-    if (gap) {
-      const diagnostic = strangersUnseen(world, { address, gap });
-      return { members, name, diagnostic, doubt: `some blocks were not searched for holders of ${name}` };
-    }
+    const found = (some: string[], doubt?: string): Members => ({
+      members: some.filter((it) => it !== ZeroAddress),
+      name,
+      doubts: doubt ? [doubt] : [],
+      diagnostics: gap ? [strangersUnseen(world, { address, gap })] : [],
+    });
+    if (gap) return found(members, `some blocks were not searched for holders of ${name}`);
     if (members.length > MOST_MEMBERS) {
       const doubt = `${name} has ${members.length} holders, of whom the first ${MOST_MEMBERS} are listed`;
-      return { members: members.slice(0, MOST_MEMBERS), name, doubt };
+      return found(members.slice(0, MOST_MEMBERS), doubt);
     }
     // An empty answer proves nothing from a search that began late, or that found no grant of any role.
     const isProven =
       members.length > 0 || enumerable || (source.fromCreation && (await loggedGrants(world.view, source)).length > 0);
-    return {
+    return found(
       members,
-      name,
-      doubt: isProven ? undefined : `the logs from block ${source.fromBlock} on show no holder of ${name}`,
-    };
+      isProven ? undefined : `the logs from block ${source.fromBlock} on show no holder of ${name}`,
+    );
   });
 }
 
@@ -94,21 +100,16 @@ export function membersOfMapping({ world, once }: Bench, address: string): Promi
       .filter((it) => EventFragment.isFragment(it))
       .filter((it) => !TRAFFIC.test(it.name) && it.format().includes('address'));
     const topics = [[...new Set([...events.map((it) => it.topicHash), ...COMMON_EVENTS.map((it) => id(it))])]];
-    const { logs } = await world.view.searchLogs({
-      address,
-      topics,
-      fromBlock: roleSourceAt(world, address).fromBlock,
-    });
+    const { fromBlock } = roleSourceAt(world, address);
+    const { logs } = await world.view.searchLogs({ address, topics, fromBlock });
     const logged = logs
       .toReversed()
       .flatMap(wordsOf)
       .filter((word) => /^0x0{24}(?!0{8})/.test(word));
     const some = (addresses: string[]) => [...new Set(addresses)].slice(0, MOST_MEMBERS);
     const name = `a mapping of ${nameOf(world, address)}`;
-    return {
-      members: [...new Set([...some(namedAccounts(world)), ...some(logged.map(addressIn))])],
-      name,
-      doubt: `the caller is looked up in ${name}, which cannot be listed; only addresses from the records and its events were tried`,
-    };
+    const possible = new Set([...some(namedAccounts(world)), ...some(logged.map(addressIn))]);
+    const doubt = `the caller is looked up in ${name}, which cannot be listed; only addresses from the records and its events were tried`;
+    return { members: [...possible].filter((it) => it !== ZeroAddress), name, doubts: [doubt], diagnostics: [] };
   });
 }

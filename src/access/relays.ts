@@ -1,5 +1,6 @@
 import { dataSlice, id, type ParamType } from 'ethers';
-import type { AbiValue } from '../manifest/values.js';
+import { uniqueBy } from '../base/group.js';
+import type { AbiValue } from '../manifest/convert.js';
 import { methodsOf } from '../model/abi.js';
 import { addressIn } from '../model/access.js';
 import { method, type Method } from '../model/method.js';
@@ -8,12 +9,14 @@ import { changeAdmin, readProxy } from '../model/proxy.js';
 import type { Bench } from './bench.js';
 import { abiAt, examine } from './examine.js';
 import { dispatchedBy, madeUp } from './functions.js';
-import { guardOf, type Guard } from './guard.js';
+import { guardOf, type Caller } from './guard.js';
+import type { Shortfall } from './members.js';
 import type { Call } from './trial.js';
 
 // How a contract of no route is made to make a call: by trying its functions, and watching what it calls.
 
-export interface Relayers extends Pick<Guard, 'callers' | 'doubts' | 'diagnostics'> {
+export interface Relayers extends Shortfall {
+  callers: Caller[];
   /** It makes the call on request, as a ProxyAdmin or a wallet does. */
   relays: boolean;
   isProxyAdmin: boolean;
@@ -35,7 +38,7 @@ const COMMON_RELAYS = [
 
 export function relayersOf(bench: Bench, address: string, call: Call): Promise<Relayers> {
   return bench.once(['relayers', address, call.to, call.data], async () => {
-    const makesIt = ({ trial }: Guard['callers'][number]) =>
+    const makesIt = ({ trial }: Caller) =>
       trial?.acts.some(
         (act) => act.kind === 'call' && act.at === address && act.to === call.to && isLike(act.selector, call.data),
       );
@@ -48,11 +51,12 @@ export function relayersOf(bench: Bench, address: string, call: Call): Promise<R
       hasOnlyProxyAdminFunctions(await selectorsOf(bench, address)) && (relays || asked.some(({ closed }) => closed));
     const own = isProxyAdmin ? [] : (await examine(bench, address)).map(({ guard }) => guard);
     const leading = [...asked, ...own].filter(({ callers }) => callers.some(makesIt));
+    const callers = leading.flatMap((guard) => guard.callers.filter(makesIt));
     const isOpen = asked.some(({ open }, index) => open && requests[index]!.includes(call.data.slice(2)));
     return {
       relays: isProxyAdmin || (relays && !isOpen),
       isProxyAdmin,
-      callers: distinct(leading.flatMap(({ callers }) => callers.filter(makesIt))),
+      callers: uniqueBy(callers, (it) => it.address),
       doubts: [
         ...leading.flatMap(({ doubts }) => doubts),
         ...(isOpen ? [`anybody may be able to have ${nameOf(bench.world, address)} make the call`] : []),
@@ -67,10 +71,6 @@ const UPGRADES = ['0x3659cfe6', '0x4f1ef286'];
 /** `upgradeTo` and `upgradeToAndCall` are one power. */
 function isLike(selector: string, data: string): boolean {
   return selector === data.slice(0, 10) || (UPGRADES.includes(selector) && UPGRADES.includes(data.slice(0, 10)));
-}
-
-function distinct(callers: Guard['callers']): Guard['callers'] {
-  return [...new Map(callers.map((it) => [it.address, it])).values()];
 }
 
 async function selectorsOf({ world: { view } }: Bench, address: string): Promise<string[]> {

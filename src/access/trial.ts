@@ -1,4 +1,5 @@
 import { keccak256 } from 'ethers';
+import { uniqueBy } from '../base/group.js';
 import type { Act, CallResult, Watched } from '../chain/types.js';
 import { wordsIn } from '../model/rights.js';
 
@@ -84,7 +85,7 @@ export function trialOf({ acts, ...result }: Watched, { to, data }: Call, caller
     compared: [...new Set(compared)],
     admins: [...new Set(admins)],
     byArgument,
-    lookups: [...new Map(lookups.map((it) => [it.at + it.slot, it])).values()],
+    lookups: uniqueBy(lookups, ({ at, slot }) => at + slot),
     acts,
     work,
     effects,

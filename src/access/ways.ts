@@ -1,5 +1,4 @@
-import { ZeroAddress, ZeroHash } from 'ethers';
-import type { Diagnostic } from '../base/errors.js';
+import { ZeroHash } from 'ethers';
 import { isContractCode, ownable, roles } from '../model/access.js';
 import { method } from '../model/method.js';
 import { contractAt, nameOf } from '../model/names.js';
@@ -15,22 +14,19 @@ import { timelock, timelockRoles } from '../routes/timelock/contract.js';
 import type { Bench } from './bench.js';
 import type { Caller } from './guard.js';
 import { membersFor } from './managed.js';
-import { membersOfRole } from './members.js';
+import { membersOfRole, type Shortfall } from './members.js';
 import { relayersOf } from './relays.js';
 import type { Call } from './trial.js';
 import type { AccessHop, Way } from './types.js';
 
 // From a holder that a contract lets in, down to whoever can have that holder make the call.
 
-export interface Ways {
+export interface Ways extends Shortfall {
   ways: Way[];
-  /** Why there may be more. */
-  doubts: string[];
-  diagnostics: Diagnostic[];
 }
 
-/** A holder that is to make a call. `behind` are those who wait for it to, so that no circle is walked twice. */
-interface Errand {
+/** A holder that is to make a call. `behind` are the holders between it and the target, so that no circle is walked twice. */
+interface Request {
   address: string;
   call: Call;
   behind: string[];
@@ -51,9 +47,9 @@ export async function waysOf(bench: Bench, { address, call, scheduled }: Caller,
   return through(found, { kind: 'manager', name: nameOf(bench.world, manager), address: manager, delay }, delay);
 }
 
-async function waysTo(bench: Bench, errand: Errand): Promise<Ways> {
+async function waysTo(bench: Bench, request: Request): Promise<Ways> {
   const { world } = bench;
-  const { address, behind } = errand;
+  const { address, behind } = request;
   const name = nameOf(world, address);
   if (behind.includes(address) || hasNoKey(address)) return joined([]);
   if (behind.length >= LONGEST_ROUTE)
@@ -65,21 +61,21 @@ async function waysTo(bench: Bench, errand: Errand): Promise<Ways> {
 
   const holder = await identify(world.view, address);
   const [hop, ...later] = holder.hops(world) as [AccessHop, ...AccessHop[]];
-  if (hop.kind === 'safe') return ofSafe(bench, errand, hop);
-  if (hop.kind === 'timelock') return ofTimelock(bench, errand, hop);
-  if (hop.kind === 'manager') return ofManager(bench, errand, hop);
-  if (hop.kind === 'module' && (await readDelay(world.view, address))?.safe === errand.call.to)
-    return ofDelay(bench, errand, hop);
-  if (hop.kind !== 'governor') return ofContract(bench, errand);
+  if (hop.kind === 'safe') return ofSafe(bench, request, hop);
+  if (hop.kind === 'timelock') return ofTimelock(bench, request, hop);
+  if (hop.kind === 'manager') return ofManager(bench, request, hop);
+  if (hop.kind === 'module' && (await readDelay(world.view, address))?.safe === request.call.to)
+    return ofDelay(bench, request, hop);
+  if (hop.kind !== 'governor') return ofContract(bench, request);
   const span = hop.votingDelay + hop.votingPeriod;
   const timeAt = (block: number) => bench.fork.timeAt?.(block) ?? 0;
   const seconds = hop.clock === 'seconds' ? span : timeAt(span) - timeAt(0);
   // A governor with a timelock makes a call in its own name only when that timelock asks it to.
-  const rest = later.filter((it) => it.address !== errand.call.to);
+  const rest = later.filter((it) => it.address !== request.call.to);
   return starting([hop, ...rest], { delay: rest.reduce((sum, it) => sum + ('delay' in it ? it.delay : 0), seconds) });
 }
 
-/** The way begins with the holder on the parent chain. Who controls that is for the same command there to say. */
+/** The way begins with the holder on the parent chain. `deploy access` on that network shows who controls it. */
 async function ofParent({ world }: Bench, receiver: Receiver): Promise<Ways> {
   const { controller: address } = receiver;
   const parent = await world.link!.parent();
@@ -108,16 +104,16 @@ export function joined(all: Partial<Ways>[]): Ways {
   };
 }
 
-/** The ways of several who can each ask the errand's holder, with `data`, to make its call. */
-async function asking(bench: Bench, { address: to, behind }: Errand, askers: string[], data: string): Promise<Ways> {
+/** The ways of those `askers` who can have the request's holder make its call, by sending it `data`. */
+async function asking(bench: Bench, { address: to, behind }: Request, askers: string[], data: string): Promise<Ways> {
   const each = askers.map((address) => waysTo(bench, { address, call: { to, data }, behind: [...behind, to] }));
   return joined(await Promise.all(each));
 }
 
 /** Its owners together; each owner alone, if one is enough; and each module, which needs none of them. */
-async function ofSafe(bench: Bench, errand: Errand, hop: Extract<AccessHop, { kind: 'safe' }>): Promise<Ways> {
+async function ofSafe(bench: Bench, request: Request, hop: Extract<AccessHop, { kind: 'safe' }>): Promise<Ways> {
   const { view } = bench.world;
-  const { address, call } = errand;
+  const { address, call } = request;
   const [safe, modules, signing] = await Promise.all([
     readSafe(view, address),
     readModules(view, address),
@@ -125,8 +121,8 @@ async function ofSafe(bench: Bench, errand: Errand, hop: Extract<AccessHop, { ki
   ]);
   const data = fromModule.encode(call.to, 0n, call.data, 0n);
   const [alone, ...byModule] = await Promise.all([
-    asking(bench, errand, hop.threshold === 1 ? (safe?.owners ?? []) : [], '0x'),
-    ...(modules ?? []).map((module) => asking(bench, errand, [module], data)),
+    asking(bench, request, hop.threshold === 1 ? (safe?.owners ?? []) : [], '0x'),
+    ...(modules ?? []).map((module) => asking(bench, request, [module], data)),
   ]);
   const asModule = ({ route, ...way }: Way): Way => {
     const last = route.at(-1)!;
@@ -137,7 +133,7 @@ async function ofSafe(bench: Bench, errand: Errand, hop: Extract<AccessHop, { ki
     return { ...way, route: [...route.slice(0, -1), module, { kind: 'contract', name: hop.name, address }] };
   };
   // Owners that are timelocks or governors make the Safe no quicker than they are.
-  const slow = await Promise.all((safe?.owners ?? []).map((owner) => asking(bench, errand, [owner], '0x')));
+  const slow = await Promise.all((safe?.owners ?? []).map((owner) => asking(bench, request, [owner], '0x')));
   const delays = slow.map(({ ways }) => Math.min(...ways.map(({ delay }) => delay))).sort((a, b) => a - b);
   const delay = delays[hop.threshold - 1] ?? Infinity;
   return joined([
@@ -172,69 +168,62 @@ async function signersOf(
 }
 
 /** Compound's has one admin. OpenZeppelin's has proposers, and admins who can make themselves one at once. */
-async function ofTimelock(bench: Bench, errand: Errand, hop: Extract<AccessHop, { delay: number }>): Promise<Ways> {
+async function ofTimelock(bench: Bench, request: Request, hop: Extract<AccessHop, { delay: number }>): Promise<Ways> {
   const { view } = bench.world;
-  const { address, call } = errand;
+  const { address, call } = request;
   const data = timelock.scheduleOne.encode(call.to, 0n, call.data, ZeroHash, ZeroHash, BigInt(hop.delay));
   const compound = await readCompoundTimelock(view, address);
-  if (compound) return through(await asking(bench, errand, [compound.admin], data), hop, hop.delay);
+  if (compound) return through(await asking(bench, request, [compound.admin], data), hop, hop.delay);
 
   const adminRole = (await roles.admin.read(view, address, timelockRoles.proposers)) ?? ZeroHash;
   const lists = await Promise.all(
     [timelockRoles.proposers, adminRole].map((role) => membersOfRole(bench, address, role)),
   );
-  const [proposers = [], admins = []] = lists.map(({ members }) => members.filter((it) => it !== ZeroAddress));
+  const [proposers = [], admins = []] = lists.map(({ members }) => members);
   // A governor takes a change of its own settings only from its own proposals.
   const governor = await readGovernor(view, call.to);
   const counts = (member: string) =>
     governor?.dialect !== 'openzeppelin' || governor.timelock?.address !== address || member === call.to;
   const [proposing, granting] = await Promise.all([
-    asking(bench, errand, proposers.filter(counts), data),
+    asking(bench, request, proposers.filter(counts), data),
     asking(
       bench,
-      errand,
+      request,
       admins.filter((it) => counts(it) && !proposers.includes(it)),
       roles.grant.encode(timelockRoles.proposers, address),
     ),
   ]);
   const grants = `PROPOSER_ROLE of ${hop.name}`;
-  const shortfalls = lists.map(({ doubt, diagnostic }) => ({
-    doubts: doubt ? [doubt] : [],
-    diagnostics: diagnostic ? [diagnostic] : [],
-  }));
-  return through(
-    joined([proposing, { ...granting, ways: granting.ways.map((way) => ({ ...way, grants })) }, ...shortfalls]),
-    hop,
-    hop.delay,
-  );
+  const ways = granting.ways.map((way) => ({ ...way, grants }));
+  return through(joined([proposing, { ...granting, ways }, ...lists]), hop, hop.delay);
 }
 
 /** Zodiac's Delay takes calls from modules of its own. Its owner can become one, and end the cooldown too. */
-async function ofDelay(bench: Bench, errand: Errand, hop: Extract<AccessHop, { kind: 'module' }>): Promise<Ways> {
+async function ofDelay(bench: Bench, request: Request, hop: Extract<AccessHop, { kind: 'module' }>): Promise<Ways> {
   const { view } = bench.world;
-  const { address, call } = errand;
+  const { address, call } = request;
   const [members, owner] = await Promise.all([readModules(view, address), ownable.owner.read(view, address)]);
   const [queueing, owning] = await Promise.all([
-    asking(bench, errand, members ?? [], call.data),
-    asking(bench, errand, owner ? [owner] : [], call.data),
+    asking(bench, request, members ?? [], call.data),
+    asking(bench, request, owner ? [owner] : [], call.data),
   ]);
   const ways = owning.ways.map((way) => ({ ...way, grants: `a place in ${hop.name}, with no cooldown` }));
   const doubts = members && owner ? [] : [`the members of ${hop.name} cannot be read`];
   return joined([through(queueing, hop, hop.delay), through({ ...owning, ways }, { ...hop, delay: 0 }), { doubts }]);
 }
 
-async function ofManager(bench: Bench, errand: Errand, hop: Extract<AccessHop, { delay: number }>): Promise<Ways> {
-  const { members, ...shortfall } = await membersFor(bench, errand.address, errand.call);
+async function ofManager(bench: Bench, request: Request, hop: Extract<AccessHop, { delay: number }>): Promise<Ways> {
+  const { members, ...shortfall } = await membersFor(bench, request.address, request.call);
   const each = members.map(async ({ caller, delay }) =>
-    through(await asking(bench, errand, [caller], errand.call.data), { ...hop, delay }, delay),
+    through(await asking(bench, request, [caller], request.call.data), { ...hop, delay }, delay),
   );
   return joined([...(await Promise.all(each)), shortfall]);
 }
 
 /** Whoever can call a function of the contract that makes the call. Its code may have other ways, unless it only relays. */
-async function ofContract(bench: Bench, errand: Errand): Promise<Ways> {
+async function ofContract(bench: Bench, request: Request): Promise<Ways> {
   const { world } = bench;
-  const { address, call, behind } = errand;
+  const { address, call, behind } = request;
   const { callers, relays, isProxyAdmin, ...shortfall } = await relayersOf(bench, address, call);
   // OpenZeppelin 5's proxy makes a ProxyAdmin of its own, which the records have no name for.
   const isAdmin = isProxyAdmin && nameOf(world, address) === address;

@@ -1,3 +1,4 @@
+import { groupBy } from '../base/group.js';
 import { formatDuration } from '../base/time.js';
 import { describeRoute, plural } from '../model/wording.js';
 import type { AccessHop, AccessMap, ContractFunction, Power, Way } from './types.js';
@@ -37,8 +38,7 @@ export interface ContractAccess {
 /** Contract by contract, the quickest ways first. */
 export function byContract({ powers, open, closed, unknown }: AccessMap): ContractAccess[] {
   const all: ContractFunction[] = [...powers, ...open, ...closed, ...unknown];
-  return grouped(all, ({ contract }) => contract).map((functions) => {
-    const { contract } = functions[0]!;
+  return [...groupBy(all, (it) => it.contract)].map(([contract, functions]) => {
     const own = <T extends ContractFunction>(items: T[]) => items.filter((it) => it.contract === contract);
     const isOverloaded = (it: ContractFunction) =>
       functions.some((other) => other.function === it.function && other.signature !== it.signature);
@@ -47,14 +47,9 @@ export function byContract({ powers, open, closed, unknown }: AccessMap): Contra
       (it.roles && isSplit(functions, it) ? `(${it.roles.join(' | ')})` : '');
     const labels = (items: ContractFunction[]) => [...new Set(items.map(label))];
     const byReason = (remarks: AccessMap['closed']) =>
-      grouped(own(remarks), ({ reason }) => reason).map((same) => ({
-        reason: same[0]!.reason,
-        functions: labels(same),
-      }));
-    const holdings = grouped(
-      own(powers).filter((it) => !isSpelledOut(it, own(powers))),
-      describeWay,
-    )
+      [...groupBy(own(remarks), (it) => it.reason)].map(([reason, same]) => ({ reason, functions: labels(same) }));
+    const shown = own(powers).filter((it) => !isSpelledOut(it, own(powers)));
+    const holdings = [...groupBy(shown, describeWay).values()]
       .map((same): Holding => ({ ...same[0]!, functions: labels(same) }))
       .sort((a, b) => a.delay - b.delay);
     return {
@@ -85,10 +80,4 @@ function isSpelledOut({ route, signature }: Power, all: Power[]): boolean {
     first.threshold === 1 &&
     all.some((it) => it.signature === signature && it.route.some(passes))
   );
-}
-
-function grouped<T>(items: T[], keyOf: (item: T) => string): T[][] {
-  const found = new Map<string, T[]>();
-  for (const item of items) if (!found.get(keyOf(item))?.push(item)) found.set(keyOf(item), [item]);
-  return [...found.values()];
 }

@@ -6,6 +6,7 @@ import type { Contract } from '../manifest/types.js';
 import type { ContractFact } from '../records/facts.js';
 import type { Ledger } from '../records/ledger.js';
 import type { KnownAccount } from '../signers/signer.js';
+import type { Party } from './effects.js';
 
 /** Enough to put names to addresses and to calldata. The records alone can give it. */
 export interface Directory {
@@ -32,6 +33,10 @@ export function nameOf(directory: Directory, address: string): string {
   const contract = contractAt(directory, address);
   if (contract) return directory.ledger.history.includes(contract) ? `${contract.name} (replaced)` : contract.name;
   return directory.keyring.accounts.find((account) => account.address === address)?.name ?? address;
+}
+
+export function partyAt(directory: Directory, address: string): Party {
+  return { name: nameOf(directory, address), address };
 }
 
 export function showValue(directory: Directory, value: AbiValue, type: ParamType): string {

@@ -1,9 +1,10 @@
 import type { Diagnostic } from '../base/errors.js';
+import { uniqueBy } from '../base/group.js';
 import { stableJson } from '../base/json.js';
 import { RECENT_BLOCKS } from '../chain/logs/memory.js';
 import type { BlockRange } from '../chain/types.js';
 import { namedAccounts } from '../model/log-search.js';
-import { nameOf } from '../model/names.js';
+import { partyAt } from '../model/names.js';
 import { newBaselines } from '../model/observe.js';
 import { roleSourceAt } from '../model/reads.js';
 import type { World } from '../model/world.js';
@@ -83,7 +84,7 @@ export function acceptedFacts(
   const gist = (fact?: AcceptedFact) =>
     fact && stableJson([fact.traits, fact.unwatched ?? [], fact.searched?.[0] ?? -1]);
   const news = [...entries, ...holders].filter((fact) => anew || gist(fact) !== gist(accepted.get(fact.address)));
-  return [...new Map(news.map((fact) => [fact.address, fact])).values()];
+  return uniqueBy(news, ({ address }) => address);
 }
 
 /** The blocks that need never be searched again. A reorg may still replace the newest. */
@@ -102,7 +103,7 @@ function searchedBy(
   const to = Math.max(0, world.view.now().block - RECENT_BLOCKS);
   const { fromBlock } = roleSourceAt(world, address);
   const isPartial = isQueueRead === false || unsearched !== undefined;
-  // What was missed lies between what has been searched and what is new, so the two cannot be joined.
+  // The records hold one range, and a gap lies between the old one and the blocks that were searched now.
   if (isPartial) return before ?? [isQueueRead === false ? to + 1 : unsearched!.ranges.at(-1)![1] + 1, to];
   return [reach === 'new' && before ? before[0] : fromBlock, to];
 }
@@ -122,7 +123,7 @@ export async function unnamedHolders(survey: Survey, { readings }: System): Prom
         const isNamed =
           address === reading.address || (isOurs && (named ??= new Set(namedAccounts(world))).has(address));
         if (isNamed || (await isAskedFor(survey, reading, { trait, gained: address }, readings))) return [];
-        return [{ right: nameOfTrait(reading, trait), name: nameOf(world, address), address }];
+        return [{ right: nameOfTrait(reading, trait), ...partyAt(world, address) }];
       }),
     );
   });

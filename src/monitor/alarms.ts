@@ -55,7 +55,7 @@ function foreignOperation({ view }: World, operation: OperationReport): Diagnost
 /** EIP-1167's minimal proxy, around the address of the code that it runs. */
 const CLONE = /^0x363d3d373d3d3d363d73([0-9a-f]{40})5af43d82803e903d91602b57fd5bf3$/;
 
-/** A contract that exists already, and runs other code than its artifact. With `proxy`, its upgrade is planned instead. */
+/** Warns if a contract with `at` runs other code than its artifact. With `proxy`, its upgrade is planned instead. */
 export async function otherCode({ view, ledger }: World, { name, declared, address, traits }: Reading) {
   const { contract, artifact } = declared;
   const isCompared = declared.at && contract.type.kind === 'artifact' && !contract.proxy && !traits.facets;

@@ -1,10 +1,10 @@
 import { ZeroAddress } from 'ethers';
 import { matchesDeployed } from '../artifacts/compare.js';
+import { groupBy } from '../base/group.js';
 import { weakly } from '../base/memo.js';
 import { ADMIN_ROLE } from '../model/access.js';
 import { contractAt } from '../model/names.js';
 import type { Observation, Seen } from '../model/observe.js';
-import type { Step } from '../model/world.js';
 import type { Survey } from '../rehearsal/survey.js';
 import type { Reading } from './reading.js';
 import { isList, type TraitChange } from './traits.js';
@@ -27,12 +27,7 @@ const SETTERS: Record<string, string[]> = {
   [`role:${ADMIN_ROLE}`]: ['defaultAdmin'],
 };
 
-export const stepsByEntry = weakly((seen: Observation) => {
-  const steps = new Map<string, [Step, Seen][]>();
-  for (const [step, each] of seen)
-    if (!steps.get(step.entry.name)?.push([step, each])) steps.set(step.entry.name, [[step, each]]);
-  return steps;
-});
+export const stepsByEntry = weakly((seen: Observation) => groupBy(seen, ([step]) => step.entry.name));
 
 /** Whether the manifest asks for this very change, so that it does not matter who has made it. */
 export async function isAskedFor(survey: Survey, reading: Reading, change: TraitChange, all: Reading[]) {
@@ -45,7 +40,7 @@ export async function isAskedFor(survey: Survey, reading: Reading, change: Trait
     wants(survey, it, it.address === upgrader && trait === 'upgrades' ? { ...change, trait: 'owner' } : change),
   );
   if (askers.length === 0 || trait !== 'implementation' || !change.lost) return askers.length > 0;
-  // Nobody has asked for a second copy of the code that was running.
+  // An upgrade to a stranger's copy of the very code that was running is not what the manifest asks for.
   const { world } = survey;
   if (contractAt(world, change.gained!)?.source === 'created') return true;
   return !matchesDeployed(reading.declared.artifact, await world.view.code(change.lost));
@@ -57,7 +52,7 @@ function upgraderOf({ traits }: Reading): string | undefined {
 
 /** Whether a change that the manifest does not ask for shows among the differences, and so an apply mends it. */
 export function isMended(survey: Survey, reading: Reading, { trait }: TraitChange): boolean {
-  // The members that a role has too many of are another step's.
+  // A role's step has no action for a member too many: the step that revokes has that.
   return settersOf(survey, reading, trait).some(({ actions, role }) => actions.length > 0 || role !== undefined);
 }
 

@@ -65,8 +65,7 @@ export async function undoingsOf(survey: Survey, step: Step, { isMoved }: { isMo
       pauseAfter(step, action) === false &&
       !asksForPause(survey, step) &&
       (action.cause === 'drift' || lacksBaseline(survey, step));
-    const kind =
-      lifts && !wantsPause(survey, step) ? 'pause' : givesBack(world, step, found, action) ? 'right' : undefined;
+    const kind = lifts ? 'pause' : givesBack(world, step, found, action) ? 'right' : undefined;
     if (kind && !(await isOwnDoing(world, action))) return [{ action, kind }];
     const by = action.cause === 'drift' ? await interventionBehind(survey, step, action) : undefined;
     return by === undefined ? [] : [{ action, kind: 'call', by }];
@@ -74,17 +73,10 @@ export async function undoingsOf(survey: Survey, step: Step, { isMoved }: { isMo
   return (await Promise.all(undoings)).flat();
 }
 
-/** A call that lifts a pause which the manifest's own `state` asks for is a contradiction, and is refused as one. */
+/** A pause that the contract's own `state` asks for is no emergency. A call that lifts it is refused as a contradiction. */
 function asksForPause({ seen }: Survey, { aspect, subject = '' }: Step): boolean {
   const settings = aspect === undefined ? (stepsByEntry(seen).get(subject) ?? []) : [];
   return settings.some(([{ key = '' }, { wanted }]) => /^(is|get)?paused$/i.test(key) && wanted === 'true');
-}
-
-/** A pause that the contract's own `state` asks for is no emergency. A call that lifts it contradicts the manifest. */
-function wantsPause({ seen }: Survey, { phase, subject }: Step): boolean {
-  const isPause = ([step, { wanted }]: [Step, Seen]) =>
-    step.subject === subject && step.aspect === 'state' && step.key === 'paused' && wanted === 'true';
-  return phase === 'call' && [...seen].some(isPause);
 }
 
 /** Older records have no baselines of an adopted contract until something is sent, so its pause may be newer than the line. */
@@ -167,9 +159,9 @@ async function overwrites({ world, seen }: Survey, step: Step, isMoved: boolean)
       return undefined;
     return 'unknown code' as const;
   }
-  // Under `onChange: keep` the baseline is no address, and to take that out is an edit.
+  // Under `onChange: keep` the baseline is no address. Whoever removes that line asks for the upgrade.
   if (baseline === running.address || !baseline.startsWith('0x')) return undefined;
-  // So is a change of the source. The manifest has had none if it leads to code that it has asked for before.
+  // So does whoever changes the source. It is unchanged if it gives an implementation that was wanted before.
   const queued = [...ledger.batches.values()]
     .flatMap(({ calls, status }) => calls.map((call) => ({ ...call, status })))
     .findLast((call) => call.step === step.id);

@@ -8,7 +8,7 @@ import type { KeyFact } from '../records/facts.js';
 import { parseStepId } from '../records/step-id.js';
 import type { Survey } from '../rehearsal/survey.js';
 import { stepsByEntry } from './asked.js';
-import { deployedIn, type Reading } from './reading.js';
+import { deployedIn, type Existing } from './reading.js';
 
 /** A key that has left a map in `state`, and still has a value on the chain. */
 export interface LeftKey extends KeyFact {
@@ -17,8 +17,6 @@ export interface LeftKey extends KeyFact {
   subject: string;
   value: string;
 }
-
-type Deployed = Pick<Reading, 'name' | 'declared' | 'address'>;
 
 /** The keys that the manifest has now, where the records lack them. */
 export function newKeys({ world, seen }: Survey): KeyFact[] {
@@ -72,7 +70,7 @@ function isBlank(value: AbiValue): boolean {
 }
 
 /** Older records know a key only as the manifest spelled it: `isAllowed[0x…]`, `limit[$contract.coin]`. */
-function getterCall({ ledger }: World, { declared }: Deployed, spelled: string): string | undefined {
+function getterCall({ ledger }: World, { declared }: Existing, spelled: string): string | undefined {
   const [name = '', ...keys] = spelled.split(/\]\[|\[|\]$/).slice(0, -1);
   const args = keys.map((key) => {
     const [, kind, named = ''] = /^\$(contract|account)\.(.*)$/.exec(key) ?? [];

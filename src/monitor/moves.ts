@@ -7,6 +7,7 @@ import type { World } from '../model/world.js';
 import type { Records } from '../records/open.js';
 import type { Survey } from '../rehearsal/survey.js';
 import { nameOfRole } from '../routes/control.js';
+import { PUBLIC_ROLE } from '../routes/manager/contract.js';
 import { isAskedFor, isMended } from './asked.js';
 import { makerOf, type Maker } from './makers.js';
 import { ownWork } from './own-work.js';
@@ -24,8 +25,6 @@ export interface Move extends TraitChange, Maker {
   /** It is drift too, which an apply mends. So it gets no warning of its own. */
   drift: boolean;
 }
-
-const PUBLIC_ROLE = 2n ** 64n - 1n;
 
 export async function movesIn(survey: Survey, records: Records, readings: Reading[]): Promise<Move[]> {
   const { world, chain } = survey;

@@ -13,11 +13,15 @@ import { accessManager } from '../routes/manager/contract.js';
 import { addressInSlot, safeSlots } from '../routes/safe/contract.js';
 import { CODE_TRAITS } from './traits.js';
 
-/** One contract of the manifest, as the chain has it. */
-export interface Reading {
+/** A contract of the manifest that exists. */
+export interface Existing {
   name: string;
   declared: Declared;
   address: string;
+}
+
+/** One of them, as the chain has it. */
+export interface Reading extends Existing {
   traits: Traits;
   holdings: Holdings;
 }
@@ -27,19 +31,14 @@ export const FUNCTION_ROLE_UPDATED = 'TargetFunctionRoleUpdated(address,bytes4,u
 /** A Safe's proxy keeps the address of its singleton in its first slot. */
 const SINGLETON_SLOT = toBeHex(0, 32);
 
-/** The manifest's contracts that exist, each with its address. */
-export function deployedIn({ project, ledger }: World): Pick<Reading, 'name' | 'declared' | 'address'>[] {
+export function deployedIn({ project, ledger }: World): Existing[] {
   return [...project.declared].flatMap(([name, declared]) => {
     const address = ledger.contracts.get(name)?.address;
     return address === undefined ? [] : [{ name, declared, address }];
   });
 }
 
-export async function readingOf(
-  world: World,
-  contract: Pick<Reading, 'name' | 'declared' | 'address'>,
-  reach: Reach,
-): Promise<Reading> {
+export async function readingOf(world: World, contract: Existing, reach: Reach): Promise<Reading> {
   const { declared, address } = contract;
   const [code, holdings, facets, safe, delay, guarded] = await Promise.all([
     codeTraits(world, declared, address),
@@ -55,10 +54,7 @@ export async function readingOf(
 }
 
 /** Only the traits that say which code runs. */
-export async function codeReadingOf(
-  world: World,
-  contract: Pick<Reading, 'name' | 'declared' | 'address'>,
-): Promise<Reading> {
+export async function codeReadingOf(world: World, contract: Existing): Promise<Reading> {
   const { declared, address } = contract;
   const found = await Promise.all([
     codeTraits(world, declared, address),

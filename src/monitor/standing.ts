@@ -87,7 +87,7 @@ async function undoingsIn(surveyed: Survey, moves: Move[]): Promise<Undoings> {
   return new Map((await Promise.all(found)).filter(([, undoings]) => undoings.length > 0));
 }
 
-/** What an override is of. Leave to replace one implementation is no leave to replace the next. */
+/** What an override applies to. For an upgrade that is the running implementation, so that it does not cover a later one. */
 function tokenOf({ world }: Survey, step: Step, { action }: Pick<Undoing, 'action'>): string {
   const running = world.ledger.contracts.get(step.entry.name)?.proxy?.implementation.address;
   if (step.aspect === 'upgrade') return running!;
@@ -101,7 +101,7 @@ function overridesFor({ replace, records }: Deployment, surveyed: Survey, found:
   const asked = new Set([...replace].filter((name) => !ledger.replaced.has(name)));
   const facts: Fact[] = [];
   for (const [step, undoings] of found) {
-    // From now on it is drift, as any other pause is.
+    // With a baseline, later surveys see this pause as drift, like any other.
     if (undoings[0]!.kind === 'pause' && step.aspect === 'state' && !ledger.baselines.has(step.id))
       facts.push({ kind: 'baseline', step: step.id, wanted: seen.get(step)!.wanted! });
     const names = ({ action }: Undoing) => [step.entry.name, nameOfSetting(step), action.subject];
@@ -109,14 +109,15 @@ function overridesFor({ replace, records }: Deployment, surveyed: Survey, found:
     const of = [...(ledger.overrides.get(step.id) ?? []), ...ended.map((it) => tokenOf(surveyed, step, it))];
     if (ended.length > 0) facts.push({ kind: 'override', step: step.id, of: [...new Set(of)] });
   }
-  // An edit of the source ends it too. Once that code is deployed, only the records show that the edit came later.
+  // An edit of the source overrides somebody else's upgrade too. That is recorded now, since once the new code is
+  // deployed nothing else shows that the edit came later.
   for (const [step, { actions }] of seen) {
     const baseline = step.aspect === 'upgrade' && actions[0] && !found.has(step) && ledger.baselines.get(step.id);
     const running = baseline && tokenOf(surveyed, step, { action: actions[0]! });
     if (running && running !== baseline && !ledger.overrides.get(step.id)?.includes(running))
       facts.push({ kind: 'override', step: step.id, of: [running] });
   }
-  // A contract on which something stands, or is being undone, is never deployed anew by the same words.
+  // Where `--replace NAME` undoes an emergency measure on a contract, it must not deploy that contract anew as well.
   const concerned = new Set([
     ...[...found.keys()].map(({ entry }) => entry.name),
     ...[...records.ledger.overrides.keys()].map((step) => parseStepId(step).entry),

@@ -17,18 +17,9 @@ export async function readSystem(world: World, reach: System['reach'], { accepte
   const contracts = deployedIn(world).filter(({ address }) => !acceptedOnly || world.ledger.accepted.has(address));
   const reading = Promise.all(contracts.map((contract) => readingOf(world, contract, reach)));
   const isKnown = contracts.every(({ address }) => world.ledger.accepted.has(address));
-  const [readings, queue] = await Promise.all([
-    reading,
-    isKnown
-      ? readQueue(world, reach)
-      : reading.then((all) =>
-          readQueue(
-            world,
-            reach,
-            all.map(({ traits }) => traits),
-          ),
-        ),
-  ]);
+  // A contract that is read for the first time may name a timelock that the records do not know.
+  const traits = isKnown ? [] : (await reading).map((it) => it.traits);
+  const [readings, queue] = await Promise.all([reading, readQueue(world, reach, traits)]);
   return { readings, queue, reach };
 }
 

@@ -3,6 +3,7 @@ import { mapAccess, untried, type Deployed } from '../access/map.js';
 import type { AccessMap } from '../access/types.js';
 import { SlipwayError, warning } from '../base/errors.js';
 import { startFork } from '../chain/fork/fork.js';
+import { deployedIn } from '../monitor/reading.js';
 import { whyNoFork } from '../rehearsal/rehearser.js';
 import type { Deployment, Survey } from '../rehearsal/survey.js';
 import type { Session } from './session.js';
@@ -55,14 +56,12 @@ const MOST_IN_REPORT = 40;
 
 /** Of a large system, a report tries a part: one copy of each entry with `each` first. */
 export async function accessForReport(session: Session, { rpc, survey }: Pick<Deployment, 'rpc'> & { survey: Survey }) {
-  const { project, ledger } = survey.world;
   const patterns = new Set<string>();
   const [first, copies]: [Deployed[], Deployed[]] = [[], []];
-  for (const [name, { contract }] of project.declared) {
-    const address = ledger.contracts.get(name)?.address;
-    if (address === undefined) continue;
-    (patterns.has(contract.copyOf ?? name) ? copies : first).push({ name, address });
-    patterns.add(contract.copyOf ?? name);
+  for (const { name, declared, address } of deployedIn(survey.world)) {
+    const pattern = declared.contract.copyOf ?? name;
+    (patterns.has(pattern) ? copies : first).push({ name, address });
+    patterns.add(pattern);
   }
   const all = [...first, ...copies];
   if (all.length === 0) return undefined;

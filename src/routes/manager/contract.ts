@@ -11,6 +11,7 @@ import type { Carried } from '../route.js';
 // OpenZeppelin's AccessManager. A member with a delay schedules a call there, and makes it once the delay is over.
 
 export const ADMIN = 0n;
+export const PUBLIC_ROLE = 2n ** 64n - 1n;
 const OPERATION = 'address caller, address target, bytes data';
 
 export const accessManager = {
@@ -44,7 +45,7 @@ export interface Guarded {
 }
 
 export async function isManager(view: ChainView, address: string): Promise<boolean> {
-  return (await accessManager.publicRole.read(view, address)) === 2n ** 64n - 1n;
+  return (await accessManager.publicRole.read(view, address)) === PUBLIC_ROLE;
 }
 
 /** The manager that a contract asks who may call it. */

@@ -14,15 +14,13 @@ const GRANTED = id('RoleGranted(uint64,address,uint32,uint48,bool)');
 const LABELLED = id('RoleLabel(uint64,string)');
 
 /** Who was ever granted a role, and what the roles are called. Where logs are missing, the named accounts stand in. */
-async function searchRoles(world: World, manager: string) {
+export async function searchRoles(world: World, manager: string) {
   const { fromBlock } = roleSourceAt(world, manager);
   const { logs, gap } = await world.view.searchLogs({ address: manager, topics: [[GRANTED, LABELLED]], fromBlock });
   const labels = new Map<bigint, string>([[ADMIN, 'ADMIN_ROLE']]);
   const granted = new Map<bigint, Set<string>>([[ADMIN, new Set()]]);
-  for (const {
-    topics: [topic, word = '0x0', member = '0x0'],
-    data,
-  } of logs) {
+  for (const { topics, data } of logs) {
+    const [topic, word = '0x0', member = '0x0'] = topics;
     const role = BigInt(word);
     if (topic === GRANTED) granted.set(role, (granted.get(role) ?? new Set<string>()).add(addressIn(member)));
     else labels.set(role, `${printable(String(decodeValues(['string'], data)?.[0] ?? ''))} (role ${role})`);
