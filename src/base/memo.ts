@@ -16,6 +16,16 @@ export function weakly<K extends object, V>(derive: (key: K) => V): (key: K) => 
   };
 }
 
+/** Makes `compute` run again only when an argument differs from the last time. */
+export function lastly<A extends unknown[], V>(compute: (...args: A) => V): (...args: A) => V {
+  let last: { args: A; value: V } | undefined;
+  return (...args) => {
+    if (last?.args.length !== args.length || last.args.some((it, index) => it !== args[index]))
+      last = { args, value: compute(...args) };
+    return last.value;
+  };
+}
+
 export interface Memo {
   <T>(key: unknown[], ask: () => Promise<T>): Promise<T>;
   /** The answer, if it has been asked for. */

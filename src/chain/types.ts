@@ -205,6 +205,8 @@ export interface Watched extends CallResult {
 export interface SendOptions {
   /** If the message logs nothing, find out whether it changes anything, and put that on its trace. */
   checkEffect?: boolean;
+  /** It is never sent by itself, so any gas limit will do under which it is mined here. */
+  anyGas?: boolean;
 }
 
 export interface Rehearsed {

@@ -70,7 +70,7 @@ async function afterHandingOver(
   const { world } = inquiry;
   const { to, data } = action;
   const artifact = to === undefined ? undefined : artifactAt(world, to);
-  const called = artifact && methodsOf(artifact).find(({ fragment }) => data.startsWith(fragment.selector));
+  const called = artifact && methodsOf(artifact).find(({ selector }) => data.startsWith(selector));
   const name = called?.fragment.name ?? '';
   if (!to || !artifact || !called || !HANDS_OVER.test(name) || JUDGED_ELSEWHERE.test(name)) return undefined;
   if ((await world.view.call({ from: actor, to, data })).ok) return undefined;

@@ -136,7 +136,7 @@ export function staleReason(ledger: Ledger, batch: Batch): string | undefined {
   const patched = queuedIn(batch).flatMap(({ call }) => upgradedByOthers(ledger, call) ?? [])[0];
   if (patched) return `somebody else has upgraded ${patched}, and that stands`;
   if (batch.after?.some((id) => !ledger.batches.has(id))) return 'it has to follow a batch that has not been made yet';
-  const lost = unmetPredecessors(ledger, batch).find((earlier) => !isOpen(earlier) || displacerOf(ledger, earlier));
+  const lost = lostPredecessor(ledger, batch);
   return lost && `it has to follow ${labelsOf(lost.calls).join('; ')}, which has not run`;
 }
 
@@ -168,6 +168,28 @@ export function unmetPredecessors({ batches }: Ledger, { after = [] }: Batch): B
   for (const id of ids) for (const earlier of batches.get(id)?.after ?? []) ids.add(earlier);
   return [...ids].flatMap((id) => batches.get(id) ?? []).filter(({ status }) => status !== 'executed');
 }
+
+/** Finds the nearest unmet predecessor that `counts`. A sheet may be a line of thousands, so each is asked only once. */
+function predecessorThat(counts: (ledger: Ledger, earlier: Batch) => boolean) {
+  const found = batchView((ledger) => {
+    const known = new Map<Batch, Batch | undefined>();
+    function nearest(batch: Batch): Batch | undefined {
+      if (known.has(batch)) return known.get(batch);
+      known.set(batch, undefined);
+      const direct = (batch.after ?? []).toReversed().flatMap((id) => ledger.batches.get(id) ?? []);
+      const own = direct.find((it) => it.status !== 'executed' && counts(ledger, it));
+      return known.set(batch, own ?? direct.map(nearest).find(Boolean)).get(batch);
+    }
+    // From the oldest on, the answer for a predecessor is nearly always there already.
+    for (const batch of ledger.batches.values()) nearest(batch);
+    return nearest;
+  });
+  return (ledger: Ledger, batch: Batch) => found(ledger)(batch);
+}
+
+export const unmetPredecessor = predecessorThat(() => true);
+
+const lostPredecessor = predecessorThat((ledger, it) => !isOpen(it) || displacerOf(ledger, it) !== undefined);
 
 /** Numbers all waiting calls, the oldest first. It gives the number of each batch's start, and of each step's first call. */
 const places = batchView((ledger) => {

@@ -5,6 +5,8 @@ import type { AbiValue } from '../manifest/values.js';
 /** One function of a contract. `T` is its result: the value itself where it returns one, else a list. */
 export interface Method<T = AbiValue> {
   readonly fragment: FunctionFragment;
+  /** ethers hashes a fragment's own anew each time. */
+  readonly selector: string;
   encode(...args: unknown[]): string;
   /** Nothing, if `data` is not such a result. */
   decode(data: string): T | undefined;
@@ -22,8 +24,11 @@ export function method<T = AbiValue>(source: string | FunctionFragment): Method<
     get fragment() {
       return (fragment ??= FunctionFragment.from(source));
     },
+    get selector() {
+      return (selector ??= this.fragment.selector);
+    },
     encode(...args) {
-      return (selector ??= this.fragment.selector) + encodeValues(this.fragment.inputs, args).slice(2);
+      return this.selector + encodeValues(this.fragment.inputs, args).slice(2);
     },
     decode(data) {
       const values = decodeValues(this.fragment.outputs, data);

@@ -16,11 +16,14 @@ import { enqueue, pinsOf, type Queues } from './queues.js';
 import { refusalOf } from './refusal.js';
 import { newEvents, type HeldBack, type Round } from './round.js';
 import { findAccount, findCarrier, searchFor, type Routed } from './senders.js';
+import { carryOn, unchangedAmong } from './unchanged.js';
 
 export interface Routing {
   queues: Queues;
   /** The steps that have to wait for a later round. */
   deferred: Map<Step, HeldBack>;
+  /** Some calls were not played, since an earlier round has done that. */
+  isCarriedOn?: true;
 }
 
 /**
@@ -28,7 +31,28 @@ export interface Routing {
  * `queue/placement.ts` decides whether it joins their queue, and it is then played, so that the next call is tried on top
  * of it as it would be in a batch. Nothing of that is kept but the queues.
  */
-export async function routeHeldSteps(round: Round, held: Map<Step, HeldBack>, seen: Observation): Promise<Routing> {
+export async function routeHeldSteps(
+  round: Round,
+  held: Map<Step, HeldBack>,
+  known: { seen: Observation; earlier: Queues | undefined },
+): Promise<Routing> {
+  const steps = round.world.project.steps.filter((step) => held.has(step));
+  const unchanged = unchangedAmong(round, steps, known);
+  if (unchanged.length > 0) {
+    const trial = { ...round, ...newEvents() };
+    const rest = new Map(steps.slice(0, -unchanged.length).map((step) => [step, held.get(step)!]));
+    const { queues, deferred } = await routeEach(trial, rest, known.seen);
+    const isTimed = [...queues.values()].some(({ calls }) => calls.some(({ call }) => call.notBefore !== undefined));
+    if (deferred.size === 0 && !isTimed) {
+      trial.events.forEach(round.record);
+      await carryOn(round, queues, unchanged);
+      return { queues, deferred, isCarriedOn: true };
+    }
+  }
+  return routeEach(round, held, known.seen);
+}
+
+async function routeEach(round: Round, held: Map<Step, HeldBack>, seen: Observation): Promise<Routing> {
   if (held.size === 0) return { queues: new Map(), deferred: new Map() };
   const handOvers = pendingHandOvers(seen).filter(({ step }) => held.has(step));
   for (const tooEarly = new Set<Step>(); ;) {
@@ -70,6 +94,7 @@ async function play(round: Round, { holder, tried: { step, actor, action, trace 
   await holder.prepare?.(round, action);
   const { receipt } = await round.fork.send({ from: actor, to, data, value }, trace, {
     checkEffect: step?.phase === 'call',
+    anyGas: true,
   });
   return { ...receipt, paysNewAccount };
 }
@@ -88,6 +113,8 @@ async function route(
   /** For each step that is in haste, which earlier ones it passes. */
   const hastes = new Map<Step, (earlier: Step) => boolean>();
   let isPostponed = false;
+  /** The call that was played last. */
+  let last: Routed | undefined;
 
   async function take(step: Step, action: Action): Promise<HeldBack | undefined> {
     const pin = pinOf(step, action);
@@ -104,6 +131,7 @@ async function route(
     const found = await findCarrier(round, search, {
       pin,
       sender,
+      last,
       busy: [...queues.values()].map(({ holder }) => holder),
     });
     // Without a fork, time cannot be moved to see whether it would succeed then.
@@ -116,6 +144,7 @@ async function route(
     if (needing) return { reason: { kind: 'hand-over', step: needing } };
 
     const { block, logs, paysNewAccount } = await play(round, found);
+    last = found;
     applyFacts(world.ledger, action.effects, { block, logs });
     const placed = placement.place(step, action, holder);
     if (!pin) warnOfOvertaking(round, { step, action }, placed.passes);

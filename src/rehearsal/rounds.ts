@@ -9,11 +9,12 @@ import type { Step, World } from '../model/world.js';
 import { addDiagnostics } from '../routes/book.js';
 import { takeDirectSteps } from './direct.js';
 import { updateHolders } from './dispatch.js';
-import { routeHeldSteps } from './indirect.js';
+import { routeHeldSteps, type Routing } from './indirect.js';
 import { leaveStanding } from './one-offs.js';
 import { outcomeOf, type Outcome } from './outcome.js';
 import { warnOfLateHandOvers } from './precedence.js';
 import { watchProgress } from './progress.js';
+import type { Queues } from './queues.js';
 import { hasMoved, nextRound, type Failure, type HeldBack, type Played, type Round, type RoundEvent } from './round.js';
 
 /** How a round ended. Unless it has moved, `held` are the steps that nobody could take or queue. */
@@ -21,6 +22,7 @@ interface Ended extends Played {
   held: Map<Step, HeldBack>[];
   waiting: Waiting[];
   halted: boolean;
+  routing?: Routing;
 }
 
 /**
@@ -37,13 +39,24 @@ export async function playRounds(first: Round, surveyed: Observation): Promise<O
   const end = (events: RoundEvent[], complete = false) =>
     outcomeOf([...played, { future: true, events }], { world, waiting: left ?? [], complete });
 
+  /** The queues of the last routing, while they still hold. */
+  let earlier: Queues | undefined;
   let interventions = world.ledger.interventions;
   const look = async (seen: Observation) => leaveStanding(world, (await observe(world)).seen, { seen, interventions });
 
   for (let seen = surveyed; ; seen = await look(seen)) {
     interventions = new Map(world.ledger.interventions);
-    const round = await playRound(nextRound(first, played, left !== undefined), seen);
+    const round = await playRound(nextRound(first, played, left !== undefined), { seen, earlier });
+    const { routing } = round;
+    // A batch has failed whose calls were only carried on. The next round plays them, and finds the one at fault.
+    if (round.halted && routing?.isCarriedOn) {
+      const isVerdict = (it: RoundEvent) => it.kind === 'failed' || (it.kind === 'diagnostics' && hasErrors(it.diagnostics));
+      played.push({ ...round, events: round.events.filter((it) => !isVerdict(it)) });
+      earlier = undefined;
+      continue;
+    }
     played.push(round);
+    earlier = forked && (round.future || !takesStep(world, round)) ? (routing?.queues ?? earlier) : undefined;
     if (round.halted) return end([]);
     const stuck = whyStuck(round);
     if (stuck) return end([{ kind: 'diagnostics', diagnostics: [stuck] }]);
@@ -63,19 +76,26 @@ export async function playRounds(first: Round, surveyed: Observation): Promise<O
     const timeOfBlock = block === Infinity ? Infinity : (fork.timeAt?.(block) ?? Infinity);
     if (timeOfBlock < next) await fork.warp(timeOfBlock, block);
     else if (next < Infinity) await fork.warp(next);
+    // Nothing more is going to happen, so the last word is left to a round that plays every call.
+    else if (routing?.isCarriedOn) earlier = undefined;
     // What follows a call that may have run cannot be judged until that is known.
     else if (waiting.some(isUnproven)) return end([]);
     else return end(conclusion(first, played), held.at(-1)!.size === 0);
   }
 }
 
-async function playRound(round: Round, seen: Observation): Promise<Ended> {
+/** Whether a round has done any of the manifest's own work, on which the calls that are queued have not been tried. */
+function takesStep({ project }: World, { events }: Played): boolean {
+  return events.some((it) => it.kind === 'sent' && it.transaction.completes.some((id) => project.step(id)));
+}
+
+async function playRound(round: Round, known: { seen: Observation; earlier: Queues | undefined }): Promise<Ended> {
   const { future, events, world } = round;
   const ended: Ended = { future, events, held: [], waiting: [], halted: false };
   try {
-    const held = await takeDirectSteps(round, seen);
+    const held = await takeDirectSteps(round, known.seen);
     if (hasMoved(round)) return { ...ended, held: [held] };
-    const { queues, deferred } = await routeHeldSteps(round, held, seen);
+    const { queues, deferred } = (ended.routing = await routeHeldSteps(round, held, known));
     const batches = await updateHolders(round, queues);
     if (!hasMoved(round)) {
       warnOfLateHandOvers(round, deferred);

@@ -1,10 +1,13 @@
 import { ZeroAddress } from 'ethers';
 import { error } from '../base/errors.js';
+import type { Frame } from '../chain/types.js';
 import { isContractCode } from '../model/access.js';
 import { refused, STRANGER, type Attempt, type Task } from '../model/attempt.js';
 import type { QueuedCall } from '../model/batches.js';
 import { nameOf } from '../model/names.js';
 import { defaultAccount } from '../model/reads.js';
+import { effectiveFrames } from '../model/trace.js';
+import type { World } from '../model/world.js';
 import { slownessOf } from '../queue/first.js';
 import { accountHolder } from '../routes/account/holder.js';
 import type { Holder } from '../routes/route.js';
@@ -81,12 +84,35 @@ async function moduleOf({ world }: Round, { step, action: { via, to } }: Task): 
   throw refused([error('no-route', message, { place: step?.entry.via?.place, hint })]);
 }
 
+interface Carrying {
+  pin: QueuedCall | undefined;
+  sender: string | undefined;
+  busy: Holder[];
+  /** The call that has just been played. */
+  last: Routed | undefined;
+}
+
+/** Whether the last call's holder is that of the next row too. Who carries a call depends on its target and function. */
+async function hasSameWay({ view }: World, { step, action }: Task, { holder, tried }: Routed): Promise<boolean> {
+  const { to, data, from, via } = tried.action;
+  if (![step, tried.step].every((it) => it?.phase === 'call' && !it.urgent)) return false;
+  if (action.data.slice(0, 10) !== data.slice(0, 10) || action.from !== from || action.via !== via) return false;
+  const changesHolder = (it: Frame) => it.type !== 'STATICCALL' && [holder.address, holder.sender].includes(it.to!);
+  if (effectiveFrames(tried.trace).some(changesHolder)) return false;
+  return action.to === to || (await Promise.all([view.code(action.to!), view.code(to!)])).every((it) => it === '0x');
+}
+
 /** Who carries a call: the holder with whom it is on its way, or else the first who can make it, as `sender` if given. */
 export async function findCarrier(
   round: Round,
   search: Search,
-  { pin, sender, busy }: { pin: QueuedCall | undefined; sender: string | undefined; busy: Holder[] },
+  { pin, sender, busy, last }: Carrying,
 ): Promise<Routed | undefined> {
+  const isAsLast = last?.tried.actor === (pin?.actor ?? sender) && (!pin || pin.holder === last?.holder.address);
+  if (last && isAsLast && (await hasSameWay(round.world, search.task, last))) {
+    const found = await firstAble(round, { ...search, failed: [] }, [last.holder]);
+    if (found) return found;
+  }
   if (pin) return firstAble(round, search, [actingAs(await holderOfBatch(round.world, pin.holder), pin.actor)]);
   const found = await findHolder(round, search, sender === undefined ? undefined : [sender]);
   if (!found || busy.some(({ address }) => address === found.holder.address)) return found;

@@ -1,3 +1,4 @@
+import { lastly } from '../base/memo.js';
 import type { AbiValue } from '../manifest/convert.js';
 import { readFrom } from '../manifest/operands.js';
 import { readTokenAmount } from '../manifest/token-amount.js';
@@ -74,6 +75,7 @@ export function payloadOf(scope: Scope, { action, place, name }: Call): PayloadE
   const target = addressExpression(scope, written.items[0]!);
   const args = argumentsExpression(scope, written.items[1], inputs, { label, place });
   const ether = etherExpression(scope, action.value);
+  const encode = lastly((...values: AbiValue[]) => method?.encode(...values) ?? '0x');
 
   /** A record that does not say what was read is taken at its word for those parts. */
   function completed(world: World, wanted: AbiValue[], like: Sent): AbiValue {
@@ -103,7 +105,7 @@ export function payloadOf(scope: Scope, { action, place, name }: Call): PayloadE
       const isGuessed = like !== undefined && like.reads === undefined;
       const [to, values, value] = isGuessed ? (completed(world, wanted, like) as typeof wanted) : wanted;
       const text = textOf(world, { to, values, value });
-      return { to, data: method?.encode(...values) ?? '0x', value, text, reads: isGuessed ? undefined : reads };
+      return { to, data: encode(...values), value, text, reads: isGuessed ? undefined : reads };
     },
   };
 }
@@ -113,6 +115,7 @@ function tokenPayload(scope: Scope, action: { to: Value; value: Value; token: Va
   const { place } = action.token;
   const [token, payee] = [addressExpression(scope, action.token), addressExpression(scope, action.to)];
   const scale = readTokenAmount(action.value);
+  const encode = lastly((receiver: string, amount: bigint) => erc20.transfer.encode(receiver, amount));
   // Its `state` or an upgrade may set the decimals.
   const afterToken = token.needs.flatMap((need): Need[] =>
     need.kind === 'address' ? [{ ...need, kind: 'after' }] : [],
@@ -128,7 +131,7 @@ function tokenPayload(scope: Scope, action: { to: Value; value: Value; token: Va
     }
     const amount = scale({ name, decimals });
     const text = `${showTokens(amount, { name, address: to, decimals })} to ${nameOf(world, receiver)}`;
-    return { to, data: erc20.transfer.encode(receiver, amount), value: 0n, text };
+    return { to, data: encode(receiver, amount), value: 0n, text };
   }
 
   return {

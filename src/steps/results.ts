@@ -47,7 +47,7 @@ export async function resultOf(
   const member = granted ?? argumentsOf(roles.revoke, data);
   if (member) return compare(roles.has.read(view, to, ...member), granted !== undefined, true);
 
-  const called = artifact && methodsOf(artifact).find(({ fragment }) => data.startsWith(fragment.selector));
+  const called = artifact && methodsOf(artifact).find(({ selector }) => data.startsWith(selector));
   const [name, args] = [called && getterOf(called.fragment.name), called && argumentsOf(called, data)];
   if (!name || args?.length !== 1) return undefined;
   if (name === 'owner') return compare(ownable.owner.read(view, to), args[0], false);

@@ -105,7 +105,7 @@ function forkOf(
   async function send(
     message: Message & { from: string },
     traced: Frame,
-    { checkEffect }: SendOptions = {},
+    { checkEffect, anyGas }: SendOptions = {},
   ): Promise<Rehearsed> {
     if (traced.needsLaterBlock) await timeline.warp(timeline.head().time + 1);
     const wantsDiff = effects || (checkEffect && !logsAnything(traced));
@@ -113,7 +113,7 @@ function forkOf(
     const usesState = message.to !== undefined || traced.calls.length > 0;
     const [changes, later] = await Promise.all([
       traced.diff ?? (wantsDiff ? diff(message) : undefined),
-      usesState ? priced(runOf(message, LATER)) : undefined,
+      usesState && !anyGas ? priced(runOf(message, LATER)) : undefined,
     ]);
     if (changes) traced.diff = changes;
     const { receipt, gas } = await mine(message, traced);
