@@ -162,9 +162,9 @@ export function displacerOf(ledger: Ledger, { id }: { id: string }): Batch | und
   return displacers(ledger).get(id);
 }
 
-/** The batches that have to be executed before this one, and have not been. The nearest comes first. */
-export function unmetPredecessors({ batches }: Ledger, { after = [] }: Batch): Batch[] {
-  const ids = new Set(after.toReversed());
+/** The batches that have to be executed before this one, and have not been. */
+function unmetPredecessors({ batches }: Ledger, { after = [] }: Batch): Batch[] {
+  const ids = new Set(after);
   for (const id of ids) for (const earlier of batches.get(id)?.after ?? []) ids.add(earlier);
   return [...ids].flatMap((id) => batches.get(id) ?? []).filter(({ status }) => status !== 'executed');
 }
@@ -187,6 +187,7 @@ function predecessorThat(counts: (ledger: Ledger, earlier: Batch) => boolean) {
   return (ledger: Ledger, batch: Batch) => found(ledger)(batch);
 }
 
+/** The nearest batch that has to be executed before this one, and has not been. */
 export const unmetPredecessor = predecessorThat(() => true);
 
 const lostPredecessor = predecessorThat((ledger, it) => !isOpen(it) || displacerOf(ledger, it) !== undefined);

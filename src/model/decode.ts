@@ -1,6 +1,7 @@
-import { id, Interface, type ErrorDescription, type TransactionDescription } from 'ethers';
+import { FunctionFragment, id, Interface, type Fragment } from 'ethers';
 import { builtin } from '../artifacts/builtin.js';
 import type { Artifact } from '../artifacts/types.js';
+import { weakly } from '../base/memo.js';
 import { decodeValues, plain } from './method.js';
 import type { CallResult, Frame } from '../chain/types.js';
 import type { AbiValue } from '../manifest/values.js';
@@ -35,6 +36,13 @@ const COMMON = [
 ];
 let common: Interface | undefined;
 
+/** A call or an error, as an ABI reads it. */
+interface Parsed {
+  name: string;
+  fragment: Fragment;
+  args: unknown;
+}
+
 /** The artifact whose ABI an address answers to: for a proxy, its implementation's. */
 export function artifactAt(directory: Directory, address: string): Artifact | undefined {
   const contract = contractAt(directory, address);
@@ -49,9 +57,20 @@ export function decodeCall(directory: Directory, call: { to: string; data: strin
   const value = BigInt(call.value ?? 0);
   if (call.data === '0x') return `send ${showEther(value)} to ${target}`;
   const paying = value > 0n ? ` with ${showEther(value)}` : '';
-  const parsed = search(directory, call.to, (abi) => abi.parseTransaction({ data: call.data }));
+  const parsed = search(directory, call.to, (abi) => parseCall(abi, call.data));
   if (!parsed) return `${target}: unknown function ${showBytes(call.data)}${paying}`;
   return `${target}.${show(directory, parsed, call.to)}${paying}`;
+}
+
+/** ethers finds a function by hashing each signature again, which is most of the work of showing a sheet. */
+const functionsOf = weakly(
+  ({ fragments }: Interface) => new Map(fragments.filter(FunctionFragment.isFragment).map((it) => [it.selector, it])),
+);
+
+function parseCall(abi: Interface, data: string): Parsed | undefined {
+  const fragment = functionsOf(abi).get(data.slice(0, 10).toLowerCase());
+  const args = fragment && decodeValues(fragment.inputs, `0x${data.slice(10)}`);
+  return fragment && args && { name: fragment.name, fragment, args };
 }
 
 /** Why a call failed: its reason, a panic, or a custom error of any contract that we know. */
@@ -94,7 +113,7 @@ export function showTrace(directory: Directory, trace: Frame): string[] {
   return [`${nameOf(directory, trace.from)} → ${first}`, ...shown];
 }
 
-function show(directory: Directory, parsed: TransactionDescription | ErrorDescription, target?: string): string {
+function show(directory: Directory, parsed: Parsed, target?: string): string {
   const args = showArguments(directory, plain(parsed.args) as AbiValue[], parsed.fragment.inputs);
   // A role is usually the hash of the name of a constant of the same contract.
   const named = /0x[0-9a-f]{64}\b/.test(args) ? nameRoles(directory, args, target) : args;
@@ -107,11 +126,11 @@ function nameRoles(directory: Directory, text: string, target: string | undefine
   return constants.reduce((shown, name) => shown.replaceAll(id(name), name), text);
 }
 
-function search<T extends { args: unknown }>(
+function search(
   directory: Directory,
   target: string | undefined,
-  parse: (abi: Interface) => T | null,
-): T | undefined {
+  parse: (abi: Interface) => Parsed | null | undefined,
+): Parsed | undefined {
   const attempt = (abi: Interface) => {
     try {
       const parsed = parse(abi) ?? undefined;

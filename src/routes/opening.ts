@@ -6,7 +6,7 @@ import { batchesHolding, labelsOf, queuedCalls, shortId } from '../model/batches
 import { nameOf, type Directory } from '../model/names.js';
 import { split, type Limits } from '../queue/split.js';
 import type { BatchCall, BatchFact, ContractFact } from '../records/facts.js';
-import { isOpen, type Batch, type Ledger } from '../records/ledger.js';
+import { batchView, isOpen, type Batch, type Ledger } from '../records/ledger.js';
 import { errandOf } from '../records/step-id.js';
 import { addDiagnostics } from './book.js';
 import type { Holder, Prepared, Queued, Rehearsal } from './route.js';
@@ -39,6 +39,8 @@ export async function warpTo(fork: Fork, time = 0): Promise<void> {
   if (time > fork.now().time) await fork.warp(time);
 }
 
+const queuedData = batchView((ledger) => new Set(queuedCalls(ledger).map(({ call }) => call.data)));
+
 interface Opening {
   calls: Queued[];
   /** The call that opens their batch. */
@@ -47,6 +49,8 @@ interface Opening {
   delay?: number;
   /** Those who have yet to cancel a stale batch on the same contract. */
   cancellers?: Iterable<string>;
+  /** The ledger before the first of many batches was opened. None of those holds a call of another. */
+  before?: Ledger;
 }
 
 /**
@@ -55,9 +59,8 @@ interface Opening {
  * another with one of its calls: only its holder can put a new one in its place.
  */
 export async function openBatch(rehearsal: Rehearsal, opening: Opening): Promise<Holder | undefined> {
-  const { ledger } = rehearsal.world;
-  const { calls, wrapper, delay, cancellers = [] } = opening;
-  const proposed = queuedCalls(ledger).some(({ call }) => call.data === wrapper.action.data);
+  const { calls, wrapper, delay, cancellers = [], before: ledger = rehearsal.world.ledger } = opening;
+  const proposed = queuedData(ledger).has(wrapper.action.data);
   const others = batchesHolding(ledger, wrapper.calls).map(({ address }) => address);
   const onlyWith = new Set([...cancellers, ...others.filter((holder) => holder !== wrapper.action.to)]);
   // A Safe's owners are gone round only for a batch of which the manifest says so for every call.

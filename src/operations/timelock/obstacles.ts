@@ -1,6 +1,6 @@
 import { error, type Diagnostic } from '../../base/errors.js';
 import { formatDuration, formatTime } from '../../base/time.js';
-import { shortId, unmetPredecessors } from '../../model/batches.js';
+import { shortId, unmetPredecessor } from '../../model/batches.js';
 import { describeVote } from '../../model/vote-wording.js';
 import { unprovenCall } from '../../model/waiting.js';
 import { describeCrossing } from '../../model/wording.js';
@@ -42,7 +42,7 @@ export async function obstacleTo({ view, ledger, unproven }: World, found: Opera
     const { reason, hint } = unprovenCall(doubted.step, unproven.get(doubted.step)!);
     return error('unproven', `${doubted.label} may have been made already: ${reason}`, { hint });
   }
-  const [earlier] = batch ? unmetPredecessors(ledger, batch) : [];
+  const earlier = batch && unmetPredecessor(ledger, batch);
   if (!earlier) return found.obstacle?.();
   const message = `${name} has to follow operation ${shortId(earlier.id)}, which has not been executed`;
   return error('predecessor-pending', message, { hint: 'execute that one first' });

@@ -3,19 +3,18 @@ import { error } from '../../base/errors.js';
 import { groupBy, thoseThat } from '../../base/group.js';
 import type { ChainView, MinedLog } from '../../chain/types.js';
 import { refused } from '../../model/attempt.js';
-import { isSameCall } from '../../model/batches.js';
+import { bytesOf, isSameCall } from '../../model/batches.js';
 import { decodeValues } from '../../model/method.js';
 import { nameOf } from '../../model/names.js';
-import type { Ledger } from '../../records/ledger.js';
 import { claimsIn, type Chain } from '../chain.js';
 import type { Rehearsal } from '../route.js';
 import { readModules } from '../safe/modules.js';
 import { CALL } from '../safe/transaction.js';
 import { isLeftToOthers, scheduleEach, type OneByOne } from '../scheduler/one-by-one.js';
-import { schedulerBatches, type End, type Scheduled, type SchedulerEvent } from '../scheduler/scheduler.js';
+import { schedulerBatches, type End, type Scheduled, type SchedulerEvent, type Sought } from '../scheduler/scheduler.js';
 import { findLogs, logsIfServed, originOf, traceOf, transactionOf } from '../search.js';
 import { zipCalls } from '../wrapper.js';
-import { delayModule, delayOperationId, liveBefore, timesAt, transactionHash } from './contract.js';
+import { decodeDelayCall, delayModule, delayOperationId, liveBefore, timesAt, transactionHash } from './contract.js';
 
 export const delayBatches = schedulerBatches('zodiac-delay');
 
@@ -44,7 +43,7 @@ export function delayScheduler(address: string): OneByOne {
       // The owner can give an expired call more time, so that has not ended until it has been skipped.
       return isQueued && head <= nonceOf(operation) ? { kind: 'pending', ...times } : { kind: 'gone' };
     },
-    end: (chain, operation, known) => endOnDelay(chain, { address, operation, ...known }),
+    end: (chain, operation, sought) => endOnDelay(chain, { address, operation, ...sought }),
     delayOf: async (view) => Number(await delayModule.cooldown.read(view, address)),
     async call(view, verb, operation) {
       const { to, value, data } = operation.calls[0]!;
@@ -112,28 +111,37 @@ async function queuerOf(rehearsal: Rehearsal, address: string, asked: string | n
  */
 async function endOnDelay(
   chain: Chain,
-  { address, operation, since, ledger }: { address: string; operation: Scheduled; since: number; ledger: Ledger },
+  { address, operation, since, sinceAll = since, ledger }: Sought & { address: string; operation: Scheduled },
 ): Promise<End | undefined> {
   if (!(await wasQueued(chain.view, address, operation))) return undefined;
   const call = operation.calls[0]!;
-  const filter = {
-    address: operation.sender,
-    topics: [EXECUTED_BY_MODULE, zeroPadValue(address, 32)],
-    fromBlock: since,
-  };
-  const served = await logsIfServed(chain, filter);
-  const logs = served ?? (await findLogs(chain, filter, (view) => delayModule.head.read(view, address)));
-  const execution = delayModule.execute.encode(call.to, call.value, call.data, CALL);
+  const from = (fromBlock: number) => executionsOn(chain, { address, safe: operation.sender, fromBlock });
+  const all = await from(sinceAll);
+  const { byCall, isServed, lastUnread } = all.isServed ? all : await from(since);
+  const alike = (byCall.get(bytesOf(call)) ?? []).filter(({ log }) => log.block >= since);
+  for (const [hash, made] of groupBy(alike, ({ log }) => log.transaction))
+    if (made.length > claimsIn(chain, ledger, hash)(call))
+      return { status: 'executed', origin: await originOf(chain, made[0]!.log) };
+  return isServed && lastUnread < since ? { status: 'cancelled' } : undefined;
+}
 
-  let isClear = served !== undefined;
-  for (const [hash, [log]] of groupBy(logs, ({ transaction }) => transaction)) {
-    const sent = await transactionOf(chain, hash);
-    const made = sent?.to === address ? [sent] : await traceOf(chain, hash);
-    const count = made?.filter(({ to, data }) => to === address && data.startsWith(execution)).length ?? 0;
-    if (count > claimsIn(chain, ledger, hash)(call)) return { status: 'executed', origin: await originOf(chain, log!) };
-    isClear &&= made !== undefined;
-  }
-  return isClear ? { status: 'cancelled' } : undefined;
+/** The calls that a Delay has had its Safe make. `lastUnread` is the last block with one that the node does not show. */
+function executionsOn(chain: Chain, { address, safe, fromBlock }: { address: string; safe: string; fromBlock: number }) {
+  const filter = { address: safe, topics: [EXECUTED_BY_MODULE, zeroPadValue(address, 32)], fromBlock };
+  return chain.once(['executions', filter], async () => {
+    const served = await logsIfServed(chain, filter);
+    const logs = served ?? (await findLogs(chain, filter, (view) => delayModule.head.read(view, address)));
+    let lastUnread = -1;
+    const found = [...groupBy(logs, ({ transaction }) => transaction)].map(async ([hash, [log]]) => {
+      const sent = await transactionOf(chain, hash);
+      const made = sent?.to === address ? [sent] : await traceOf(chain, hash);
+      if (!made) lastUnread = Math.max(lastUnread, log!.block);
+      const carried = (made ?? []).map(({ to, data }) => to === address && decodeDelayCall({ to, value: '0', data }));
+      return carried.flatMap((it) => (it && it.verb === 'execute' ? { log: log!, call: it.calls[0]! } : []));
+    });
+    const byCall = groupBy((await Promise.all(found)).flat(), ({ call }) => bytesOf(call));
+    return { byCall, isServed: served !== undefined, lastUnread };
+  });
 }
 
 function eventIn(log: MinedLog): SchedulerEvent[] {

@@ -49,23 +49,22 @@ export function managerScheduler(address: string): OneByOne {
       const { ok } = await view.call({ from: callerOf(operation), to: address, data: cancellation(operation) });
       return { kind: ok ? 'expired' : 'gone' };
     },
-    async end(chain, operation, { since }) {
-      const topics = [[EXECUTED, CANCELLED], hashOf(operation), toBeHex(operation.terms.nonce!, 32)];
-      const { end, searched } = await loggedEnd(chain, { scheduler, operation, since }, topics);
+    async end(chain, operation, sought) {
+      const { end, searched } = await loggedEnd(chain, { scheduler, operation, ...sought }, [[EXECUTED, CANCELLED], hashOf(operation), toBeHex(operation.terms.nonce!, 32)]);
       // Scheduling the call again writes over one that has expired, and logs no end for that.
       const nonce = await accessManager.nonce.read(chain.view, address, hashOf(operation));
       return end ?? (searched && Number(nonce) > Number(operation.terms.nonce) ? { status: 'expired' } : undefined);
     },
     // `execute` always uses the operation up. A member's own call does so only while that member has a delay.
-    async isBypassable(view, { sender, calls }, since) {
+    async isBypassable(view, { sender, calls }, { since, sinceAll = since }) {
       if (sender === address) return false;
       const [delay, { logs, gap }] = await Promise.all([
         delayFor(view, { ...calls[0]!, manager: address }, sender),
-        view.searchLogs({ address, topics: [CHANGES_DELAYS], fromBlock: since }),
+        view.searchLogs({ address, topics: [CHANGES_DELAYS], fromBlock: sinceAll }),
       ]);
       const concernsCaller = ({ topics: [topic, , member] }: Log) =>
         topic !== CHANGES_DELAYS[0] || addressIn(member!) === sender;
-      return delay === 0 || gap !== undefined || logs.some(concernsCaller);
+      return delay === 0 || gap?.ranges.some(([, last]) => last >= since) === true || logs.some((log) => log.block >= since && concernsCaller(log));
     },
     delayOf: (_, { terms }) => Promise.resolve(Number(terms.delay ?? 0)),
     call(_, verb, operation) {

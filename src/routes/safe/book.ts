@@ -2,12 +2,12 @@ import { error, warning } from '../../base/errors.js';
 import { thoseThat } from '../../base/group.js';
 import { isContractCode } from '../../model/access.js';
 import { refused, STRANGER } from '../../model/attempt.js';
-import { isManifestCall, keysOf, labelsOf, shortId } from '../../model/batches.js';
+import { isManifestCall, keysOf, labelsOf, scheduledBy, shortId } from '../../model/batches.js';
 import { nameOf } from '../../model/names.js';
 import type { Waiting } from '../../model/types.js';
 import type { World } from '../../model/world.js';
 import { callsIn, givesUpRight } from '../../queue/calls.js';
-import type { Fact } from '../../records/facts.js';
+import type { BatchCall, Fact } from '../../records/facts.js';
 import { applyFacts } from '../../records/ledger.js';
 import { addDiagnostics, updateBook, type Book, type KeptEntry } from '../book.js';
 import type { Queued, Rehearsal } from '../route.js';
@@ -60,8 +60,12 @@ export function updateSafe(rehearsal: Rehearsal, safe: Safe, calls: Queued[]): P
 
 async function proposeAll(rehearsal: Rehearsal, safe: Safe, drafts: Draft[]): Promise<Waiting[]> {
   const waiting: Waiting[] = [];
-  const isPlain = (draft: Draft | undefined) =>
-    draft?.fact.calls.every((it) => isManifestCall(it) && it.to !== safe.address);
+  /** It is an entry of `calls`, or opens batches of nothing else; and none of that is about the Safe. */
+  const isPlainCall = (call: BatchCall): boolean => {
+    const inner = scheduledBy(call.effects).flatMap(({ calls }) => calls);
+    return call.to !== safe.address && (isManifestCall(call) || (inner.length > 0 && inner.every(isPlainCall)));
+  };
+  const isPlain = (draft: Draft | undefined) => draft?.fact.calls.every(isPlainCall);
   let { nonce } = safe;
   for (const [index, draft] of drafts.entries()) {
     const left = await propose(rehearsal, { ...safe, nonce }, draft);

@@ -1,6 +1,6 @@
 import { error, warning } from '../../base/errors.js';
 import { refused } from '../../model/attempt.js';
-import { batchesHolding, labelsOf, manifestCalls, shortId, unmetPredecessors } from '../../model/batches.js';
+import { batchesHolding, labelsOf, manifestCalls, shortId, unmetPredecessor } from '../../model/batches.js';
 import { nameOf } from '../../model/names.js';
 import { callsBehind } from '../../model/one-offs.js';
 import type { StepSet, World } from '../../model/world.js';
@@ -163,7 +163,7 @@ async function firstDrafts(
   // A call that was proposed before it became urgent must not get a second nonce. Empty proposals clear its way.
   const isUrgent = ({ call }: Queued) => callsBehind(world.ledger, call).some((it) => project.step(it.step)?.urgent);
   const late = project.part && !future ? others.find((it) => it.calls.some(isUrgent)) : undefined;
-  if (!late || unmetPredecessors(world.ledger, late.batch).length > 0) return found;
+  if (!late || unmetPredecessor(world.ledger, late.batch)) return found;
   for (;;) {
     const turn = firstPlace(row, { next: safe.nonce, haste: 'urgent' })!;
     if (turn.place >= nonceOf(late.batch) || !(await take([], turn))) return found;

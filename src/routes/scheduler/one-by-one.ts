@@ -4,6 +4,7 @@ import { operationsUnseen } from '../../model/log-search.js';
 import { roleSourceAt } from '../../model/reads.js';
 import { firstOf, mustFollow } from '../../queue/calls.js';
 import type { BatchCall, BatchFact } from '../../records/facts.js';
+import { createLedger } from '../../records/ledger.js';
 import { errandOf } from '../../records/step-id.js';
 import { addDiagnostics, learn, setStatus } from '../book.js';
 import { openBatch, postpone, recallExpiry } from '../opening.js';
@@ -48,6 +49,7 @@ export async function scheduleEach(
   const followed = new Set(ours.flatMap(({ after = [] }) => after));
   const last = ours.filter(({ id }) => !followed.has(id)).map(({ id, calls: [call] }) => ({ id, call: call! }));
   const lineOf = ({ step, passes }: BatchCall) => errandOf(step) ?? passes !== undefined;
+  const atStart = createLedger(ledger);
   const unscheduled: Queued[] = [];
   const unscheduledSteps = project.set();
 
@@ -83,7 +85,7 @@ export async function scheduleEach(
 
     recallExpiry(rehearsal, lastBatch.get(call.step));
     const delay = await scheduler.delayOf(view, operation);
-    const by = await openBatch(rehearsal, { calls: [queued], wrapper, delay, cancellers });
+    const by = await openBatch(rehearsal, { calls: [queued], wrapper, delay, cancellers, before: atStart });
     // A call that is left to another holder is dropped, and found again, once a transaction has been sent.
     if (!by || (!by.immediate && rehearsal.hasMoved())) break;
     taken.set(call.data, [...alike, operation]);

@@ -19,7 +19,11 @@ import {
   type Scheduler,
   type SchedulerDetails,
   type SchedulerKind,
+  type Sought,
 } from './scheduler.js';
+
+/** With fewer open operations, each has a narrow search of its own. */
+const MANY = 5;
 
 type Recorded = Batch<SchedulerDetails>;
 
@@ -28,9 +32,14 @@ export async function reconcileOperations(kind: SchedulerKind, chain: Chain, led
   const { batches } = kind;
   const open = batches.open(ledger);
   const unopened = batches.pending(ledger, chain.records.ledger).filter(({ id }) => !ledger.batches.has(id));
-  const [ended, begun] = await Promise.all([
+  const ended = [...groupBy(open.filter((it) => !it.details.asked), ({ address }) => address)].flatMap(([address, all]) => {
+    const first = all.reduce((least, batch) => Math.min(least, sinceOf(ledger, batch)), Infinity);
+    const sinceAll = all.length < MANY ? undefined : first;
+    return all.map((batch) => newsOf(chain, ledger, kind.at(address), { batch, sinceAll }));
+  });
+  const [ends, begun] = await Promise.all([
     Promise.all([
-      ...open.filter((it) => !it.details.asked).map((it) => newsOf(chain, ledger, kind.at(it.address), it)),
+      ...ended,
       ...batches.all(ledger).map((it) => revival(chain, ledger, kind.at(it.address), it)),
       ...[...new Set(ledger.cancellations.values())].map((address) => endedForeign(chain, ledger, { kind, address })),
     ]),
@@ -40,7 +49,7 @@ export async function reconcileOperations(kind: SchedulerKind, chain: Chain, led
       ),
     ),
   ]);
-  const news = [...ended.flat(), ...withoutRivals(begun)];
+  const news = [...ends.flat(), ...withoutRivals(begun)];
   return news.some((it) => it.kind !== 'unproven') ? news : [...news, ...(await madeElsewhere(kind, chain, ledger))];
 }
 
@@ -53,26 +62,27 @@ function withoutRivals(begun: Fact[][]): Fact[] {
 export async function endOf(
   chain: Chain,
   scheduler: Scheduler,
-  { operation, ...known }: { operation: Scheduled; since: number; ledger: Ledger },
+  { operation, ...sought }: Sought & { operation: Scheduled },
 ): Promise<End | undefined> {
   const { kind } = await scheduler.standing(chain.view, operation);
   if (kind === 'pending') return { status: 'waiting' };
-  return kind === 'cancelled' || kind === 'expired' ? { status: kind } : scheduler.end(chain, operation, known);
+  return kind === 'cancelled' || kind === 'expired' ? { status: kind } : scheduler.end(chain, operation, sought);
 }
 
 function sinceOf(ledger: Ledger, { opened, details, address }: Recorded): number {
   return opened.block ?? details.block ?? firstBlockOf(ledger, address);
 }
 
-async function newsOf(chain: Chain, ledger: Ledger, scheduler: Scheduler, batch: Recorded): Promise<News[]> {
+async function newsOf(chain: Chain, ledger: Ledger, scheduler: Scheduler, { batch, sinceAll }: { batch: Recorded } & Pick<Sought, 'sinceAll'>): Promise<News[]> {
   const { id } = batch;
   const [operation, since] = [scheduledIn(batch), sinceOf(ledger, batch)];
   // To a node that lags behind the block in which it was scheduled, it would look cancelled.
   if (headOf(chain) < since) return [];
-  let end = await endOf(chain, scheduler, { operation, since, ledger });
+  const sought = { since, sinceAll, ledger };
+  let end = await endOf(chain, scheduler, { operation, ...sought });
   let reason = `operation ${shortId(id)} is gone, and the node does not show whether it was executed or cancelled`;
 
-  if (end?.status !== 'executed' && (await scheduler.isBypassable?.(chain.view, operation, since))) {
+  if (end?.status !== 'executed' && (await scheduler.isBypassable?.(chain.view, operation, sought))) {
     const { found, doubt } = await madeDirectly(chain, ledger, { batch, since });
     if (found) end = { status: 'executed', origin: found };
     else if (doubt && openQuestions().length > 0)
@@ -105,7 +115,7 @@ async function madeDirectly(chain: Chain, ledger: Ledger, { batch, since: block 
 async function revival(chain: Chain, ledger: Ledger, scheduler: Scheduler, batch: Recorded): Promise<News[]> {
   if (batch.status !== 'cancelled' || manifestCalls(batch.calls).every(({ step }) => ledger.calls.has(step))) return [];
   const { kind } = await scheduler.standing(chain.view, scheduledIn(batch));
-  return kind === 'executed' ? newsOf(chain, ledger, scheduler, batch) : [];
+  return kind === 'executed' ? newsOf(chain, ledger, scheduler, { batch }) : [];
 }
 
 /** Whether an operation that was left to others has been scheduled since. It is then ours, whoever has done that. */

@@ -1,6 +1,6 @@
 import { error, failure, type Diagnostic } from '../../base/errors.js';
 import { thoseThat } from '../../base/group.js';
-import { shortId, unmetPredecessors } from '../../model/batches.js';
+import { shortId, unmetPredecessor } from '../../model/batches.js';
 import { nameOf, showEther } from '../../model/names.js';
 import type { World } from '../../model/world.js';
 import type { BatchFact } from '../../records/facts.js';
@@ -93,7 +93,7 @@ async function operationOf(
           ? 'expired'
           : pending
         : standing.kind;
-  const predecessor = scheduler.predecessorOf?.(operation) ?? (batch && unmetPredecessors(ledger, batch)[0]?.id);
+  const predecessor = scheduler.predecessorOf?.(operation) ?? (batch && unmetPredecessor(ledger, batch)?.id);
   const report: FoundOperation = {
     id,
     timelock: nameOf(world, address),

@@ -1,4 +1,6 @@
 import * as z from 'zod';
+import { groupBy } from '../../base/group.js';
+import { matches } from '../../chain/logs/filter.js';
 import type { ChainView, LogFilter, MinedLog, Rpc, SearchGap } from '../../chain/types.js';
 import { batchKind, shortId, type BatchKind, type Call } from '../../model/batches.js';
 import { nameOf } from '../../model/names.js';
@@ -52,6 +54,15 @@ export type SchedulerEvent = { id: string; log: MinedLog } & (
 /** What has become of an operation. */
 export type End = Pick<OutcomeFact, 'status' | 'origin'>;
 
+/** Where to look for an operation's end. */
+export interface Sought {
+  /** It was scheduled no earlier than this block. */
+  since: number;
+  /** Where many are sought at once: the earliest `since` of all, so that one search of the logs serves them. */
+  sinceAll?: number | undefined;
+  ledger: Ledger;
+}
+
 /** A call about an operation. It has a `from` if nobody else may make it. */
 export interface SchedulerCall extends Pick<Wrapper, 'open' | 'candidates'> {
   to: string;
@@ -75,7 +86,7 @@ export interface Scheduler {
   eventsIn(logs: MinedLog[]): SchedulerEvent[];
   standing(view: ChainView, operation: Scheduled): Promise<OperationState>;
   /** What has become of one that is no longer pending. Nothing, if the node does not show that. */
-  end(chain: Chain, operation: Scheduled, known: { since: number; ledger: Ledger }): Promise<End | undefined>;
+  end(chain: Chain, operation: Scheduled, sought: Sought): Promise<End | undefined>;
   delayOf(view: ChainView, operation: Scheduled): Promise<number>;
   call(view: ChainView, verb: 'schedule' | 'execute' | 'cancel', operation: Scheduled): Promise<SchedulerCall>;
   /** Schedules calls. Returns what is left waiting, apart from operations. */
@@ -93,7 +104,7 @@ export interface Scheduler {
   /** Whether an address may execute, where the execution has no `from` and is not open to all. */
   mayExecute?(view: ChainView, address: string): Promise<boolean>;
   /** Whether its sender may have been free, at some time since a block, to make the call without using the operation up. */
-  isBypassable?(view: ChainView, operation: Scheduled, since: number): Promise<boolean>;
+  isBypassable?(view: ChainView, operation: Scheduled, sought: Sought): Promise<boolean>;
   /** As much of an operation as its id tells, where that is enough to cancel it. */
   byId?(id: string): Scheduled;
   /** A logged operation with all that it takes to execute it. Nothing, if that cannot be found. */
@@ -178,22 +189,35 @@ export function firstBlockOf({ contracts }: Ledger, address: string): number {
  */
 export async function loggedEnd(
   chain: Chain,
-  { scheduler, operation, since }: { scheduler: Scheduler; operation: Scheduled; since: number },
-  topics: LogFilter['topics'],
+  { scheduler, operation, since, sinceAll }: Sought & { scheduler: Scheduler; operation: Scheduled },
+  topics: [events: string | string[], operation: string, ...rest: string[]],
 ): Promise<{ end: End | undefined; searched: boolean }> {
   const filter = { address: scheduler.address, topics, fromBlock: since };
   const standingAt = async (view: ChainView) => (await scheduler.standing(view, operation)).kind;
-  const [served, now] = await Promise.all([logsIfServed(chain, filter), standingAt(chain.view)]);
+  const [served, now] = await Promise.all([logsAmongAll(chain, filter, sinceAll), standingAt(chain.view)]);
   // Before it was scheduled, such a contract did not have it either.
   const fromBlock = now === 'gone' ? since + 1 : since;
   const logs =
     served ?? (await findLogs(chain, { ...filter, fromBlock }, async (at) => (await standingAt(at)) === now));
-  const executed = scheduler.eventsIn(logs).find(({ kind }) => kind === 'executed');
-  const origin = executed && (await originOf(chain, executed.log));
+  const executed = logs.find((log) => scheduler.eventsIn([log])[0]?.kind === 'executed');
+  const origin = executed && (await originOf(chain, executed));
   return {
     end: origin ? { status: 'executed', origin } : logs[0] && { status: 'cancelled' },
     searched: served !== undefined,
   };
+}
+
+/** The logs of one operation, which their second topic names: out of those of all, if the node serves these. */
+async function logsAmongAll(chain: Chain, filter: LogFilter, sinceAll: number | undefined) {
+  const { address, topics } = filter;
+  if (sinceAll === undefined) return logsIfServed(chain, filter);
+  const wide = { address, topics: topics.slice(0, 1), fromBlock: sinceAll };
+  const byOperation = await chain.once(['by operation', wide], async () => {
+    const all = await logsIfServed(chain, wide);
+    return all && groupBy(all, (log) => log.topics[1]);
+  });
+  if (!byOperation) return logsIfServed(chain, filter);
+  return (byOperation.get(String(topics[1])) ?? []).filter((log) => matches(log, filter));
 }
 
 /** Why an operation cannot be cancelled now: that would also cancel one which is not known to be unwanted. */

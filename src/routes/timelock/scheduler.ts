@@ -40,9 +40,9 @@ export function timelockScheduler(address: string): Scheduler {
     eventsIn,
     standing: (view, operation) => operationState(view, address, operation.id),
     // Its id is the proof. The log only says where.
-    async end(chain, operation, { since }) {
+    async end(chain, operation, sought) {
       if ((await operationState(chain.view, address, operation.id)).kind !== 'executed') return undefined;
-      const { end } = await loggedEnd(chain, { scheduler, operation, since }, [CALL_EXECUTED, operation.id]);
+      const { end } = await loggedEnd(chain, { scheduler, operation, ...sought }, [CALL_EXECUTED, operation.id]);
       return end ?? { status: 'executed' };
     },
     delayOf: (_, { terms }) => Promise.resolve(Number(terms.delay)),
