@@ -1,4 +1,4 @@
-import type { AbiValue } from '../manifest/values.js';
+import type { AbiValue } from '../manifest/convert.js';
 import { decodeValues, type Method } from './method.js';
 
 /** The arguments of `data`, if it is a call of that function. */

@@ -2,10 +2,10 @@ import { FunctionFragment, id, Interface, type Fragment } from 'ethers';
 import { builtin } from '../artifacts/builtin.js';
 import type { Artifact } from '../artifacts/types.js';
 import { weakly } from '../base/memo.js';
-import { decodeValues, plain } from './method.js';
 import type { CallResult, Frame } from '../chain/types.js';
-import type { AbiValue } from '../manifest/values.js';
+import type { AbiValue } from '../manifest/convert.js';
 import { interfaceOf } from './abi.js';
+import { decodeValues, plain } from './method.js';
 import { contractAt, nameOf, showArguments, showBytes, showEther, type Directory } from './names.js';
 
 const ERROR = '0x08c379a0';

@@ -1,6 +1,6 @@
 import { AbiCoder, FunctionFragment, type ParamType } from 'ethers';
 import type { ChainView } from '../chain/types.js';
-import type { AbiValue } from '../manifest/values.js';
+import type { AbiValue } from '../manifest/convert.js';
 
 /** One function of a contract. `T` is its result: the value itself where it returns one, else a list. */
 export interface Method<T = AbiValue> {

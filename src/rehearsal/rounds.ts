@@ -50,7 +50,8 @@ export async function playRounds(first: Round, surveyed: Observation): Promise<O
     const { routing } = round;
     // A batch has failed whose calls were only carried on. The next round plays them, and finds the one at fault.
     if (round.halted && routing?.isCarriedOn) {
-      const isVerdict = (it: RoundEvent) => it.kind === 'failed' || (it.kind === 'diagnostics' && hasErrors(it.diagnostics));
+      const isVerdict = (it: RoundEvent) =>
+        it.kind === 'failed' || (it.kind === 'diagnostics' && hasErrors(it.diagnostics));
       played.push({ ...round, events: round.events.filter((it) => !isVerdict(it)) });
       earlier = undefined;
       continue;

@@ -1,9 +1,9 @@
 import { matches } from '../logs/filter.js';
 import { gasCap } from '../rpc/fees.js';
+import { atMostAtOnce } from '../rpc/limit.js';
 import { hasOrdinaryPrices } from '../rpc/probe.js';
 import { failedCall } from '../rpc/replies.js';
 import { RpcError } from '../rpc/rpc-error.js';
-import { atMostAtOnce } from '../rpc/limit.js';
 import { prefetch, stateAt } from '../rpc/view.js';
 import { callOf, count, hex, quantity, read, word } from '../rpc/wire.js';
 import type {
@@ -18,7 +18,7 @@ import type {
   Rpc,
   SendOptions,
 } from '../types.js';
-import { blockTimeOf, BLOCK_SECONDS } from './block-number.js';
+import { BLOCK_SECONDS, blockTimeOf } from './block-number.js';
 import { forkUnavailable, startForkNode, type ForkNode, type ForkOptions } from './fork-node.js';
 import { foreignPrecompile, metUnknownOpcode } from './gaps.js';
 import { likelyLimit, onNetwork, searchLimit, withMargin } from './gas-limit.js';

@@ -247,7 +247,11 @@ async function play({ fork, world }: Timeline, { address, calls, readyAt = 0 }: 
     await holder.prepare?.({ world: { ...world, view: fork }, fork, forked: true }, action);
     const trace = await fork.trace(message);
     if (!trace.ok) return [{ label, trace, owners: [] }];
-    played.push({ label, trace, owners: await changedOwners(fork, trace, () => fork.send(message, trace, { anyGas: true })) });
+    played.push({
+      label,
+      trace,
+      owners: await changedOwners(fork, trace, () => fork.send(message, trace, { anyGas: true })),
+    });
   }
   return played;
 }

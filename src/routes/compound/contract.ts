@@ -67,7 +67,10 @@ export function compoundScheduler(address: string): OneByOne {
       return view.now().time > readyAt + Number(grace) ? { kind: 'expired' } : { kind: 'pending', readyAt };
     },
     async end(chain, operation, sought) {
-      const { end } = await loggedEnd(chain, { scheduler, operation, ...sought }, [[EXECUTED, CANCELLED], operation.id]);
+      const { end } = await loggedEnd(chain, { scheduler, operation, ...sought }, [
+        [EXECUTED, CANCELLED],
+        operation.id,
+      ]);
       return end ?? (chain.view.now().time < etaOf(operation) ? { status: 'cancelled' } : undefined);
     },
     delayOf: async (view) => Number(await compoundTimelock.delay.read(view, address)),

@@ -11,7 +11,13 @@ import type { Rehearsal } from '../route.js';
 import { readModules } from '../safe/modules.js';
 import { CALL } from '../safe/transaction.js';
 import { isLeftToOthers, scheduleEach, type OneByOne } from '../scheduler/one-by-one.js';
-import { schedulerBatches, type End, type Scheduled, type SchedulerEvent, type Sought } from '../scheduler/scheduler.js';
+import {
+  schedulerBatches,
+  type End,
+  type Scheduled,
+  type SchedulerEvent,
+  type Sought,
+} from '../scheduler/scheduler.js';
 import { findLogs, logsIfServed, originOf, traceOf, transactionOf } from '../search.js';
 import { zipCalls } from '../wrapper.js';
 import { decodeDelayCall, delayModule, delayOperationId, liveBefore, timesAt, transactionHash } from './contract.js';
@@ -126,7 +132,10 @@ async function endOnDelay(
 }
 
 /** The calls that a Delay has had its Safe make. `lastUnread` is the last block with one that the node does not show. */
-function executionsOn(chain: Chain, { address, safe, fromBlock }: { address: string; safe: string; fromBlock: number }) {
+function executionsOn(
+  chain: Chain,
+  { address, safe, fromBlock }: { address: string; safe: string; fromBlock: number },
+) {
   const filter = { address: safe, topics: [EXECUTED_BY_MODULE, zeroPadValue(address, 32)], fromBlock };
   return chain.once(['executions', filter], async () => {
     const served = await logsIfServed(chain, filter);

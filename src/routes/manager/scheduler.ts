@@ -50,7 +50,11 @@ export function managerScheduler(address: string): OneByOne {
       return { kind: ok ? 'expired' : 'gone' };
     },
     async end(chain, operation, sought) {
-      const { end, searched } = await loggedEnd(chain, { scheduler, operation, ...sought }, [[EXECUTED, CANCELLED], hashOf(operation), toBeHex(operation.terms.nonce!, 32)]);
+      const { end, searched } = await loggedEnd(chain, { scheduler, operation, ...sought }, [
+        [EXECUTED, CANCELLED],
+        hashOf(operation),
+        toBeHex(operation.terms.nonce!, 32),
+      ]);
       // Scheduling the call again writes over one that has expired, and logs no end for that.
       const nonce = await accessManager.nonce.read(chain.view, address, hashOf(operation));
       return end ?? (searched && Number(nonce) > Number(operation.terms.nonce) ? { status: 'expired' } : undefined);
@@ -64,7 +68,11 @@ export function managerScheduler(address: string): OneByOne {
       ]);
       const concernsCaller = ({ topics: [topic, , member] }: Log) =>
         topic !== CHANGES_DELAYS[0] || addressIn(member!) === sender;
-      return delay === 0 || gap?.ranges.some(([, last]) => last >= since) === true || logs.some((log) => log.block >= since && concernsCaller(log));
+      return (
+        delay === 0 ||
+        gap?.ranges.some(([, last]) => last >= since) === true ||
+        logs.some((log) => log.block >= since && concernsCaller(log))
+      );
     },
     delayOf: (_, { terms }) => Promise.resolve(Number(terms.delay ?? 0)),
     call(_, verb, operation) {

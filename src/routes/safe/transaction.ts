@@ -1,4 +1,4 @@
-import { concat, TypedDataEncoder, ZeroAddress } from 'ethers';
+import { concat, keccak256, TypedDataEncoder, ZeroAddress } from 'ethers';
 import * as z from 'zod';
 import type { Call } from '../../model/batches.js';
 import { delegatedIn } from '../../model/delegatecall.js';
@@ -87,5 +87,5 @@ export function hashesOf({ domain, types, message }: TypedData) {
   const domainHash = TypedDataEncoder.hashDomain(domain);
   const messageHash = TypedDataEncoder.from(types).hash(message);
   const preimage = concat(['0x1901', domainHash, messageHash]);
-  return { domainHash, messageHash, preimage, safeHash: TypedDataEncoder.hash(domain, types, message) };
+  return { domainHash, messageHash, preimage, safeHash: keccak256(preimage) };
 }

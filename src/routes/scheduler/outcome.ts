@@ -32,7 +32,12 @@ export async function reconcileOperations(kind: SchedulerKind, chain: Chain, led
   const { batches } = kind;
   const open = batches.open(ledger);
   const unopened = batches.pending(ledger, chain.records.ledger).filter(({ id }) => !ledger.batches.has(id));
-  const ended = [...groupBy(open.filter((it) => !it.details.asked), ({ address }) => address)].flatMap(([address, all]) => {
+  const ended = [
+    ...groupBy(
+      open.filter((it) => !it.details.asked),
+      ({ address }) => address,
+    ),
+  ].flatMap(([address, all]) => {
     const first = all.reduce((least, batch) => Math.min(least, sinceOf(ledger, batch)), Infinity);
     const sinceAll = all.length < MANY ? undefined : first;
     return all.map((batch) => newsOf(chain, ledger, kind.at(address), { batch, sinceAll }));
@@ -73,7 +78,12 @@ function sinceOf(ledger: Ledger, { opened, details, address }: Recorded): number
   return opened.block ?? details.block ?? firstBlockOf(ledger, address);
 }
 
-async function newsOf(chain: Chain, ledger: Ledger, scheduler: Scheduler, { batch, sinceAll }: { batch: Recorded } & Pick<Sought, 'sinceAll'>): Promise<News[]> {
+async function newsOf(
+  chain: Chain,
+  ledger: Ledger,
+  scheduler: Scheduler,
+  { batch, sinceAll }: { batch: Recorded } & Pick<Sought, 'sinceAll'>,
+): Promise<News[]> {
   const { id } = batch;
   const [operation, since] = [scheduledIn(batch), sinceOf(ledger, batch)];
   // To a node that lags behind the block in which it was scheduled, it would look cancelled.

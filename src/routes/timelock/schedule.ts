@@ -155,7 +155,7 @@ async function operationFor(
 
   for (let count = proposed ? -1 : 0; ; count++) {
     const salt = count < 0 ? String(proposed!.details.terms.salt) : hashText(stableJson([...content, count]));
-    const id = operationId({ calls, predecessor, salt });
+    const id = count < 0 ? proposed!.id : operationId({ calls, predecessor, salt });
     const known = ledger.batches.get(id);
     const isUnused = (await operationState(view, address, id)).kind === 'cancelled';
     // One that was cancelled may have been scheduled again since, and even executed.

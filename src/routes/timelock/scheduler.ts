@@ -1,4 +1,5 @@
 import { id, keccak256, ZeroAddress, ZeroHash } from 'ethers';
+import { weakly } from '../../base/memo.js';
 import { getTransaction } from '../../chain/rpc/replies.js';
 import type { ChainView, MinedLog, Rpc } from '../../chain/types.js';
 import { roles } from '../../model/access.js';
@@ -49,7 +50,7 @@ export function timelockScheduler(address: string): Scheduler {
     async call(view, verb, operation) {
       const data =
         verb === 'schedule'
-          ? timelock.schedule.encode(...batchArguments(contentOf(operation)), operation.terms.delay)
+          ? schedulingOf(view, operation)
           : verb === 'execute'
             ? (executionOf(operation) ?? '0x')
             : timelock.cancel.encode(operation.id);
@@ -121,8 +122,25 @@ async function withSalt(rpc: Rpc, operation: Scheduled): Promise<Scheduled | und
     .find((it) => executionOf(it) !== undefined);
 }
 
-/** Nothing, if what is known of it does not hash to its id. One call has one id as a batch, and another alone. */
+// Each round of a rehearsal asks for these again, and a sheet's are long.
+const encodings = weakly<object, Map<string, string | undefined>>(() => new Map());
+
+function encodeOnce(holder: object, { id, terms }: Scheduled, encode: () => string | undefined): string | undefined {
+  const [known, key] = [encodings(holder), JSON.stringify([id, terms])];
+  return known.has(key) ? known.get(key) : known.set(key, encode()).get(key);
+}
+
+function schedulingOf(view: ChainView, operation: Scheduled): string {
+  const encode = () => timelock.schedule.encode(...batchArguments(contentOf(operation)), operation.terms.delay);
+  return encodeOnce(view, operation, encode)!;
+}
+
 function executionOf(operation: Scheduled): string | undefined {
+  return encodeOnce(operation.calls, operation, () => encodeExecution(operation));
+}
+
+/** Nothing, if what is known of it does not hash to its id. One call has one id as a batch, and another alone. */
+function encodeExecution(operation: Scheduled): string | undefined {
   const content = contentOf(operation);
   const { calls, predecessor, salt } = content;
   const alone = calls
