@@ -66,6 +66,11 @@ export function failure(code: Code, message: string, extras?: DiagnosticExtras):
   return new SlipwayError('failed', [error(code, message, extras)]);
 }
 
+/** For a command that Ctrl-C or its caller's signal has stopped. */
+export function interrupted(extras?: DiagnosticExtras): SlipwayError {
+  return failure('interrupted', 'interrupted', extras);
+}
+
 /** Runs `attempt`; if it is refused, adds the reasons to `into`, so that many errors can be reported at once. */
 export function collect<T>(into: Diagnostic[], attempt: () => T): T | undefined {
   try {

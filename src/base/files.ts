@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { sleepSync } from './process.js';
 
 /** Replaces a file whole or not at all, and leaves it untouched if it already holds `content`. */
 export function writeAtomically(file: string, content: string, { durable = false } = {}): void {
@@ -18,9 +19,14 @@ export function renamePatiently(from: string, to: string): void {
     } catch (cause) {
       if (pause > 1500 || !['EPERM', 'EBUSY', 'EACCES'].includes((cause as NodeJS.ErrnoException).code ?? ''))
         throw cause;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+      sleepSync(pause);
     }
   }
+}
+
+/** What a folder holds; nothing, if there is no such folder. */
+export function listFolder(folder: string): string[] {
+  return fs.existsSync(folder) ? fs.readdirSync(folder) : [];
 }
 
 /** A path as the user would type it from the working directory. */

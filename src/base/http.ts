@@ -109,7 +109,7 @@ async function open({ protocol, hostname }: URL, proxy: Proxy | undefined, signa
 }
 
 /** The body of a message, unpacked. It stops reading as soon as there is more than `MAX_REPLY_BYTES`. */
-export async function readBody(message: http.IncomingMessage): Promise<string> {
+async function readBody(message: http.IncomingMessage): Promise<string> {
   const packed = message.headers['content-encoding'] === 'gzip' && message.headers['content-length'] !== '0';
   const body: Readable = packed ? pipeline(message, (await import('node:zlib')).createGunzip(), () => {}) : message;
   return new Promise((resolve, reject) => {

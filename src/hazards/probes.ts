@@ -21,7 +21,7 @@ export function isLogicOnly({ subjects }: Pick<Findings, 'subjects'>, { contract
 /** An argument for a trial call. It is not zero, which initialisers tend to refuse. */
 export function plausible(type: ParamType): AbiValue {
   if (type.type === 'address') return STRANGER;
-  return /^u?int\d+$/.test(type.type) ? 1n : placeholder(type);
+  return placeholder(type);
 }
 
 /** The functions that return something and take no arguments. */

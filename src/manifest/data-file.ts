@@ -125,8 +125,11 @@ function selected(content: Node | Rows, selection: Selection, into: Diagnostic[]
   const filter = openFilter(where);
   const setAside: string[] = [];
   if (!('rows' in content)) {
-    const all = content.kind === 'map' ? [...content.pairs] : [];
-    const wanted = all.filter(([name, { node }]) => filter.admits(node) || !setAside.push(name));
+    const wanted: [string, Pair][] = [];
+    for (const [name, pair] of content.kind === 'map' ? content.pairs : []) {
+      if (filter.admits(pair.node)) wanted.push([name, pair]);
+      else setAside.push(name);
+    }
     into.push(...filter.slips());
     const pairs = new Map(wanted.map(([name, pair]) => [name, { ...pair, node: pick(pair.node) }]));
     return { kind: 'map', pairs, place, data: true, setAside };

@@ -71,7 +71,10 @@ export function saveEdited(file: string, text: string): void {
   fs.chmodSync(real, mode);
 }
 
-/** Networks often share their accounts by an anchor, and a further name does none of them any harm. An empty map is none. */
+/**
+ * What an edit must not change by accident. `accounts` is left out: networks often share it by an anchor, and one more
+ * account harms none of them. An empty map counts as an absent one.
+ */
 function meaningOf(content: Plain): unknown {
   const counts = (key: string, value: unknown) => key !== 'accounts' && !(key !== '' && isDeepStrictEqual(value, {}));
   return JSON.parse(JSON.stringify(content, (key, value: unknown) => (counts(key, value) ? value : undefined)));

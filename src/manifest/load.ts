@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { error, hasErrors, type Diagnostic } from '../base/errors.js';
 import { projectRoot } from '../base/files.js';
+import { uniqueBy } from '../base/group.js';
 import { declareAccounts } from './accounts.js';
 import { readCall, readCheck } from './call.js';
 import { readContract } from './contract.js';
@@ -103,7 +104,10 @@ function readManifest(
   const flags = basic(() => flagParams(options.params ?? {}, diagnostics));
   const scope: Scope = mainScope(documents, [...pairsOf(field(definition?.node, 'params')), ...flags], loading);
   const declared = declare(documents, scope, files);
-  const modules = [...new Map(declared.instances.flatMap((x) => x.documents).map((x) => [x.root, x])).values()];
+  const modules = uniqueBy(
+    declared.instances.flatMap((x) => x.documents),
+    (x) => x.root,
+  );
   basic(() => declareAccounts(mainFirst, modules, definition?.node, loading));
 
   const solc = mainFirst.map((document) => field(document.root, 'solc')).find(Boolean);

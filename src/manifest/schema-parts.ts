@@ -30,7 +30,7 @@ const OPERATOR_DESCRIPTIONS: Record<Operator, string> = {
 export const NOT_COMPUTED = 'not computed';
 
 /** What stands under an operator is checked as it is read. */
-export const computed = z
+const computed = z
   .looseObject(
     Object.fromEntries(Object.entries(OPERATOR_DESCRIPTIONS).map(([key, text]) => [key, optional(z.unknown(), text)])),
     { error: NOT_COMPUTED },

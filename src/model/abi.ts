@@ -6,7 +6,7 @@ import { badInput } from '../base/errors.js';
 import { memoise, weakly } from '../base/memo.js';
 import { suggestion } from '../base/suggest.js';
 import { copyEnums, markEnums, type Enum } from '../manifest/enums.js';
-import type { Word } from '../manifest/types.js';
+import type { Word } from '../manifest/value-types.js';
 import { method, type Method } from './method.js';
 
 export const types = {
@@ -22,7 +22,11 @@ export const types = {
 };
 
 // Thousands of contracts may share one artifact, so each part of its ABI is parsed once, and only if it is used.
-const methodsByName = weakly<Artifact, Map<string, Method[]>>(() => new Map());
+const methodsByName = weakly(({ abi }: Artifact) =>
+  memoise((name: string) =>
+    abi.filter((item) => item.type === 'function' && item.name === name && isEncodable(item)).map(methodFrom),
+  ),
+);
 
 export const constructorOf = weakly((artifact: Artifact) => {
   const found = artifact.abi.find((fragment) => fragment.type === 'constructor');
@@ -44,14 +48,7 @@ export function methodsOf(artifact: Artifact): Method[] {
 
 /** All the overloads of one name. */
 export function methodsNamed(artifact: Artifact, name: string): Method[] {
-  const cache = methodsByName(artifact);
-  if (!cache.has(name)) {
-    const fragments = artifact.abi.filter(
-      (item) => item.type === 'function' && item.name === name && isEncodable(item),
-    );
-    cache.set(name, fragments.map(methodFrom));
-  }
-  return cache.get(name)!;
+  return methodsByName(artifact)(name);
 }
 
 function methodFrom(json: JsonFragment): Method {

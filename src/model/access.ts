@@ -1,7 +1,8 @@
 import { id, ZeroHash } from 'ethers';
+import { thoseThat } from '../base/group.js';
 import { checksum } from '../chain/rpc/wire.js';
 import type { BlockRange, ChainView, SearchGap } from '../chain/types.js';
-import { method } from './method.js';
+import { method, type Method } from './method.js';
 
 // Who holds rights over a contract, by OpenZeppelin's Ownable and AccessControl.
 
@@ -140,10 +141,8 @@ async function listedMembers(view: ChainView, { address, enumerable }: RoleSourc
   return members.filter((member) => member !== undefined);
 }
 
-async function holdersAmong(view: ChainView, { address, role }: { address: string; role: string }, accounts: string[]) {
-  const candidates = [...new Set(accounts)];
-  const holds = await Promise.all(candidates.map((member) => roles.has.read(view, address, role, member)));
-  return candidates.filter((_, index) => holds[index]);
+function holdersAmong(view: ChainView, { address, role }: { address: string; role: string }, accounts: string[]) {
+  return thoseThat(accounts, (member) => roles.has.read(view, address, role, member));
 }
 
 /** The address in a topic or a storage slot. */
@@ -154,4 +153,9 @@ export function addressIn(word: string): string {
 /** An account that delegates under EIP-7702 has code, and still has a key. */
 export function isContractCode(code: string): boolean {
   return code !== '0x' && !code.startsWith('0xef0100');
+}
+
+/** Whether runtime code has a function. A dispatcher has a PUSH4 of each selector. */
+export function hasFunction(code: string, { fragment }: Method<unknown>): boolean {
+  return code.includes(`63${fragment.selector.slice(2)}`);
 }

@@ -1,4 +1,5 @@
 import { badInput, collect, error, SlipwayError, warning, type Diagnostic } from '../base/errors.js';
+import { isInteger } from '../manifest/scalars.js';
 import type { Check } from '../manifest/types.js';
 import { findMethod, resultType } from './abi.js';
 import { showArguments } from './names.js';
@@ -20,7 +21,7 @@ export function bindCheck(scope: Scope, check: Check): BoundCheck | undefined {
     const label = `${read.contract}.${name}`;
     const type = resultType(method);
     if (!type) throw badInput('returns-nothing', `${label} returns nothing to check`, { place: read.function.place });
-    if (comparison.startsWith('at') && !/^u?int\d*$/.test(type.type)) {
+    if (comparison.startsWith('at') && !isInteger(type.type)) {
       const hint = 'use equals or not';
       throw badInput('not-a-number', `${comparison} needs an integer, but ${label} returns ${type.type}`, {
         place,

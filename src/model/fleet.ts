@@ -1,5 +1,6 @@
 // How a command on several networks is put into words, wherever it is shown.
 import { hasErrors, type Diagnostic } from '../base/errors.js';
+import { groupBy } from '../base/group.js';
 import type { Plan, Waiting } from './types.js';
 import { caveatsIn } from './verdict.js';
 import { plural, roughEther, worthShowing } from './wording.js';
@@ -29,11 +30,10 @@ export function sharedBy<T>(all: [network: string, items: T[]][], keyOf: (item: 
       if (!found.get(key)?.networks.push(network)) found.set(key, { item, networks: [network] });
     }
   }
-  const groups = new Map<string, Shared<T>>();
-  for (const { item, networks } of found.values()) {
-    if (!groups.get(networks.join())?.items.push(item)) groups.set(networks.join(), { networks, items: [item] });
-  }
-  return [...groups.values()].sort((a, b) => b.networks.length - a.networks.length);
+  const groups = [...groupBy(found.values(), ({ networks }) => networks.join()).values()];
+  return groups
+    .map((group) => ({ networks: group[0]!.networks, items: group.map(({ item }) => item) }))
+    .sort((a, b) => b.networks.length - a.networks.length);
 }
 
 /** `On all 50 networks`, `On all but base`, `On base and zora`, `Only on base`. */

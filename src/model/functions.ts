@@ -1,5 +1,6 @@
 // Finds the functions that `$calldata`, `$selector`, `$selectors` and `$interfaceId` name.
 import { FunctionFragment } from 'ethers';
+import { inputOf } from '../artifacts/solc.js';
 import type { Artifact } from '../artifacts/types.js';
 import { badInput, warning, type Place } from '../base/errors.js';
 import { shown } from '../manifest/mask.js';
@@ -68,12 +69,9 @@ function signatureOf({ text, place }: Word): Method {
 
 /** What stands between the braces of the artifact's declaration, without comments and strings. */
 function bodyOf({ catalog }: Scope, { compilation, source, name }: Artifact): string | undefined {
-  const input = (compilation && catalog.compilation(compilation)?.input) as
-    { sources?: Record<string, { content?: string }> } | undefined;
-  const code = input?.sources?.[source ?? '']?.content?.replace(
-    /\/\/.*|\/\*[^]*?\*\/|"(\\.|[^"\\])*"|'(\\.|[^'\\])*'/g,
-    ' ',
-  );
+  const built = compilation && catalog.compilation(compilation);
+  const text = built ? inputOf(built).sources[source ?? '']?.content : undefined;
+  const code = text?.replace(/\/\/.*|\/\*[^]*?\*\/|"(\\.|[^"\\])*"|'(\\.|[^'\\])*'/g, ' ');
   const head = [...(code ?? '').matchAll(/\b(?:interface|contract)\s+([\w$]+)[^{]*\{/g)].find((x) => x[1] === name);
   if (!code || !head) return undefined;
   const start = head.index + head[0].length;

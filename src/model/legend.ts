@@ -1,3 +1,4 @@
+import { uniqueBy } from '../base/group.js';
 import { effectLines, type Effects, type Party } from './effects.js';
 import type { Directory } from './names.js';
 
@@ -25,7 +26,7 @@ export function legendFor(directory: Directory, texts: (string | undefined)[], m
   const all = [...named, ...replaced].flatMap(({ name, address }) =>
     address && address !== name ? { name, address } : [],
   );
-  return [...new Map(all.map((party) => [party.name + party.address, party])).values()];
+  return uniqueBy(all, ({ name, address }) => name + address);
 }
 
 function isReplaced(texts: (string | undefined)[], name: string): boolean {

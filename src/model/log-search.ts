@@ -3,9 +3,9 @@ import { warning, type Diagnostic, type Place } from '../base/errors.js';
 import { describeGap, gapHint } from '../chain/logs/filter.js';
 import { checksum } from '../chain/rpc/wire.js';
 import type { ChainView, SearchGap } from '../chain/types.js';
-import { functionNames, methodsNamed } from './abi.js';
-import type { Method } from './method.js';
+import { functionNames } from './abi.js';
 import { nameOf } from './names.js';
+import { roleGetter } from './role-constants.js';
 import type { Declared, World } from './world.js';
 
 // What the manifest and the records contribute to a search of logs, and how a search that fell short is reported.
@@ -66,9 +66,7 @@ export async function namedRoles(
 ): Promise<string[]> {
   const listed = contract.roles.map(({ name }) => name.text);
   const names = functionNames(artifact).filter((name) => /ROLE/.test(name) || listed.includes(name));
-  const getters = names
-    .flatMap((name) => methodsNamed(artifact, name) as Method<string>[])
-    .filter(({ fragment }) => fragment.inputs.length === 0 && fragment.outputs[0]?.type === 'bytes32');
+  const getters = names.flatMap((name) => roleGetter(artifact, name) ?? []);
   const values = await Promise.all(getters.map((getter) => getter.read(view, address)));
   return [...listed, ...values].flatMap((role) => (isHexString(role, 32) ? role.toLowerCase() : []));
 }

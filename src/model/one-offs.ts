@@ -26,7 +26,7 @@ export function callsBehind(ledger: Ledger, call: BatchCall): BatchCall[] {
   return batch ? batch.calls.flatMap((inner) => callsBehind(ledger, inner)) : [call];
 }
 
-/** How much of a batch is this command's business. */
+/** How many of a batch's calls this command is about. */
 export function shareIn({ project, ledger }: World, batch: BatchFact): 'all' | 'some' | 'none' {
   const { leaves, part, steps } = project;
   if (!leaves) return 'all';

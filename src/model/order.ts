@@ -1,4 +1,6 @@
 import { error, type Diagnostic } from '../base/errors.js';
+import { groupBy } from '../base/group.js';
+import { memoise } from '../base/memo.js';
 import type { Contract } from '../manifest/types.js';
 import { PHASES, type Need } from './need.js';
 import { isTimed, stepSet } from './step-set.js';
@@ -43,15 +45,11 @@ export function orderSteps(steps: Step[], diagnostics: Diagnostic[]): Order {
 
 function precedenceIn(ordered: Step[], before: Order['before']): Pick<Order, 'precedence' | 'set'> {
   const position = new Map(ordered.map((step, index) => [step, index]));
-  const closures = new Map<Step, Set<Step>>();
-  function needsOf(step: Step): Set<Step> {
-    let all = closures.get(step);
-    if (all) return all;
-    closures.set(step, (all = new Set([step])));
+  const needsOf = memoise((step: Step) => {
+    const all = new Set([step]);
     for (const each of all) for (const edge of before(each)) all.add(edge.step);
     return all;
-  }
-
+  });
   const precedence: Order['precedence'] = (step, earlier) => {
     if (step === earlier) return undefined;
     if (needsOf(step).has(earlier)) return 'needed';
@@ -68,10 +66,10 @@ function precedenceIn(ordered: Step[], before: Order['before']): Pick<Order, 'pr
 
 function connect(steps: Step[]): Map<Step, Edge[]> {
   const byId = new Map(steps.map((step) => [step.id, step]));
-  const settings = new Map<string, Step[]>();
-  for (const step of steps.filter(({ phase }) => phase === 'state' || phase === 'upgrade')) {
-    if (!settings.get(step.entry.name)?.push(step)) settings.set(step.entry.name, [step]);
-  }
+  const settings = groupBy(
+    steps.filter(({ phase }) => phase === 'state' || phase === 'upgrade'),
+    ({ entry }) => entry.name,
+  );
   const targets = (step: Step, need: Need): (Step | undefined)[] => {
     if (need.kind === 'predicted') return [];
     if (need.kind === 'step') return [byId.get(need.step)];

@@ -1,4 +1,5 @@
 import { id } from 'ethers';
+import { groupBy } from '../base/group.js';
 import type { Frame } from '../chain/types.js';
 import { argumentsOf } from './calldata.js';
 import type { Party } from './effects.js';
@@ -74,23 +75,14 @@ export function totalsOf(
   decimals: ReadonlyMap<string, number | undefined>,
 ): PaymentTotal[] {
   const party = (address: string) => ({ name: nameOf(directory, address), address });
-  const groups = new Map<string, typeof transfers>();
-  for (const transfer of transfers) {
-    const { token = '', payer, sender } = transfer;
-    // ERC-721 has the same `transferFrom`, with an id in place of the amount, and no decimals.
-    if (payer !== undefined && decimals.get(token) === undefined) continue;
-    const key = `${payer ?? sender} ${token}`;
-    if (!groups.get(key)?.push(transfer)) groups.set(key, [transfer]);
-  }
+  // ERC-721 has the same `transferFrom`, with an id in place of the amount, and no decimals.
+  const payments = transfers.filter(
+    ({ token = '', payer }) => payer === undefined || decimals.get(token) !== undefined,
+  );
+  const groups = groupBy(payments, ({ token = '', payer, sender }) => `${payer ?? sender} ${token}`);
   return [...groups.values()].map((group) => {
-    const {
-      token,
-      sender,
-      payer = sender,
-      entry,
-      payee,
-      amount,
-    } = group.reduce((a, b) => (b.amount > a.amount ? b : a));
+    const largest = group.reduce((a, b) => (b.amount > a.amount ? b : a));
+    const { token, sender, payer = sender, entry, payee, amount } = largest;
     return {
       token: token === undefined ? undefined : { ...party(token), decimals: decimals.get(token) },
       payer: party(payer),

@@ -1,6 +1,6 @@
 import { id, toBeHex, ZeroAddress } from 'ethers';
 import type { ChainView } from '../chain/types.js';
-import { addressIn, ownable } from './access.js';
+import { addressIn, hasFunction, ownable } from './access.js';
 import { method } from './method.js';
 
 // OpenZeppelin's proxies, 4.x and 5.x. Their ERC-1967 slots are the truth about them.
@@ -34,7 +34,7 @@ export const changeProxyAdmin = method('function changeProxyAdmin(address proxy,
 
 /** Whether the contract at an address is a ProxyAdmin of 4.x, which proxies can share. */
 export async function canBeShared(view: ChainView, address: string): Promise<boolean> {
-  return (await view.code(address)).includes(`63${changeProxyAdmin.fragment.selector.slice(2)}`);
+  return hasFunction(await view.code(address), changeProxyAdmin);
 }
 
 /** The beacon of a beacon proxy, or the address itself if it is a beacon. Nothing, if it is neither. */
@@ -67,9 +67,7 @@ export async function readProxy(view: ChainView, address: string): Promise<Proxy
  */
 export async function isProtocolProxy(view: ChainView, address: string, { kind }: ProxyState): Promise<boolean> {
   const code = kind === 'uups' ? await view.code(address) : '';
-  return [calls.upgradeTo, calls.upgradeToAndCall].some(({ fragment }) =>
-    code.includes(`63${fragment.selector.slice(2)}`),
-  );
+  return hasFunction(code, calls.upgradeTo) || hasFunction(code, calls.upgradeToAndCall);
 }
 
 /** The calls that upgrade a proxy and then run `data` on it: one, except for a beacon, which knows no such call. */

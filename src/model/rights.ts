@@ -1,5 +1,6 @@
 import { id, ZeroAddress, ZeroHash } from 'ethers';
 import type { Artifact } from '../artifacts/types.js';
+import { weakly } from '../base/memo.js';
 import type { Log } from '../chain/types.js';
 import { functionNames } from './abi.js';
 import { addressIn } from './access.js';
@@ -68,19 +69,17 @@ export function wordsIn(digits: string): string[] {
   return (digits.match(/.{64}/g) ?? []).map((word) => `0x${word}`);
 }
 
-const constants = new WeakMap<Artifact, Map<string, string>>();
+const ADMIN_NAME = [ZeroHash, 'DEFAULT_ADMIN_ROLE'] as const;
+
+const rolesOf = weakly((artifact: Artifact) => {
+  const names = functionNames(artifact).filter((name) => /^[A-Z][A-Z0-9_]+$/.test(name));
+  const hashed = names.flatMap((name) => [name.replace(/_ROLE$/, ''), name].map((text) => [id(text), name] as const));
+  return new Map([ADMIN_NAME, ...hashed]);
+});
 
 /** A contract's roles by id. A role is usually the hash of the name of one of its constants, in Aave without `_ROLE`. */
 export function roleNames(artifact: Artifact | undefined): Map<string, string> {
-  let known = artifact && constants.get(artifact);
-  if (known) return known;
-  const names = (artifact ? functionNames(artifact) : []).filter((name) => /^[A-Z][A-Z0-9_]+$/.test(name));
-  known = new Map([
-    [ZeroHash, 'DEFAULT_ADMIN_ROLE'],
-    ...names.flatMap((name) => [name.replace(/_ROLE$/, ''), name].map((text) => [id(text), name] as const)),
-  ]);
-  if (artifact) constants.set(artifact, known);
-  return known;
+  return artifact ? rolesOf(artifact) : new Map([ADMIN_NAME]);
 }
 
 /** `owner`, `implementation`, or a role's name. */

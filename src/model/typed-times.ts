@@ -1,4 +1,5 @@
 import { collect } from '../base/errors.js';
+import { weakly } from '../base/memo.js';
 import { formatDuration, formatTime } from '../base/time.js';
 import { readDate } from '../manifest/dates.js';
 import { secondsIn } from '../manifest/durations.js';
@@ -15,8 +16,6 @@ interface Time {
 
 /** A whole number that stands alone. Text in quotes is matched only so that nothing inside it is. */
 const NUMBER = /"(?:[^"\\]|\\.)*"|(?<![\w.])\d+(?![\w.]| ether)/g;
-
-const timesByEntry = new WeakMap<Entry, Map<string, Time>>();
 
 /** The numbers in a change that its entry wrote as durations or dates. The old value of a setting is of the new one's kind. */
 export function typedTimes(
@@ -44,10 +43,8 @@ function exactly(seconds: number, kind: Time['kind']): string | undefined {
   return secondsIn(text) === BigInt(seconds) ? text : undefined;
 }
 
-function timesIn(entry: Entry): Map<string, Time> {
-  let times = timesByEntry.get(entry);
-  if (times) return times;
-  timesByEntry.set(entry, (times = new Map<string, Time>()));
+const timesIn = weakly((entry: Entry) => {
+  const times = new Map<string, Time>();
   const others: string[] = [];
   eachText(entry, (value) => {
     const [seconds, kind] = timeOf(value) ?? [];
@@ -58,7 +55,7 @@ function timesIn(entry: Entry): Map<string, Time> {
   for (const number of others) times.delete(number);
   times.delete('0');
   return times;
-}
+});
 
 function timeOf({ text, place }: Text): [bigint, Time['kind']] | undefined {
   if (text.length > 100 || !/\d/.test(text) || /^\w*[\dx]$/.test(text)) return undefined;

@@ -19,7 +19,7 @@ export function isAlarm({ code }: Diagnostic): boolean {
   return ['moved', 'foreign-operation', 'key-removed', 'undoes-emergency'].includes(code);
 }
 
-/** The same for the same remark. The blocks that a search has left out are other ones at each look. */
+/** A key that tells whether a diagnostic is new. It leaves out the blocks of an incomplete search, which differ each time. */
 export function gistOf({ code, message }: Diagnostic): string {
   return `${code}:${code === 'search-incomplete' ? message.replace(/ in (block |[\d,]+ blocks).*, so /, ' ') : message}`;
 }

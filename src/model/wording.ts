@@ -99,7 +99,7 @@ export function isGrave({ verb, step, subject, before, label, changesControl }: 
   return verb !== 'send';
 }
 
-/** The same for copies that one row may stand for. Those that change rights must do the very same. */
+/** A key for the copies that a plan may show as one row. Changes of rights share one only if their details are equal. */
 export function likenessOf(difference: Difference): string {
   const { pattern, verb, cause, step, after } = difference;
   const code = verb === 'create' ? after?.split('(')[0] : '';

@@ -75,7 +75,7 @@ export interface Step extends Omit<StepId, 'entry'> {
   sender?: ((world: World) => Promise<string>) | undefined;
   /** It takes the fastest route, ahead of work that is waiting already. */
   urgent?: boolean | undefined;
-  /** A setting that does so even if it is on its way by another route. */
+  /** An urgent setting that takes that route even if its call already waits on another. */
   unpinned?: boolean | undefined;
   oneOff?: OneOff | undefined;
   inspect(world: World): Promise<Finding>;
@@ -184,7 +184,7 @@ export interface Project extends Order {
   warnings: Diagnostic[];
   /** Its steps are not all of the manifest's: only those that `--only` names, or only the calls of one errand. */
   part?: 'only' | 'errand' | undefined;
-  /** Whether a call that is on its way is none of its business. Its batch is then not executed, signed or cancelled. */
+  /** Whether this run leaves a queued call alone. Its batch is then not executed, signed or cancelled. */
   leaves?: ((call: Pick<BatchCall, 'step' | 'label'>) => boolean) | undefined;
   /** The one-offs that have been taken out because they would fail, each with the reasons. */
   failing?: ReadonlyMap<Step, Diagnostic[]> | undefined;

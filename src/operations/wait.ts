@@ -3,6 +3,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Applied } from '../apply/finish.js';
 import { failure, SlipwayError } from '../base/errors.js';
+import { listFolder } from '../base/files.js';
 import type { Waiting } from '../model/types.js';
 import { dueAt } from '../model/waiting.js';
 import { JOURNAL } from '../records/journal.js';
@@ -94,7 +95,7 @@ async function sleepUnlessEdited({ folder, signal }: Session, pause: number): Pr
 function stampOf(folder: string): string {
   const proposals = path.join(folder, 'proposals');
   try {
-    const names = fs.existsSync(proposals) ? fs.readdirSync(proposals) : [];
+    const names = listFolder(proposals);
     const files = [path.join(folder, JOURNAL), ...names.map((name) => path.join(proposals, name))];
     return files.map((file) => fs.statSync(file).mtimeMs).join();
   } catch {

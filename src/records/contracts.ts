@@ -1,5 +1,6 @@
 import type { JsonFragment } from 'ethers';
 import type { Artifact } from '../artifacts/types.js';
+import { groupBy } from '../base/group.js';
 import type { Json } from '../base/json.js';
 import type { Ledger } from './ledger.js';
 
@@ -29,9 +30,7 @@ export interface ContractSource {
 
 /** Every recorded contract, supporting ones too, sorted by name. */
 export function describeContracts(records: ContractSource): RecordedContract[] {
-  const replaced = new Map<string, string[]>();
-  for (const { name, address } of records.ledger.history) replaced.set(name, [...(replaced.get(name) ?? []), address]);
-
+  const replaced = groupBy(records.ledger.history, ({ name }) => name);
   const contracts = [...records.ledger.contracts.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
   return contracts.map(({ name, address, args, libraries, transaction, block, proxy, artifact }) => {
     const id = proxy ? proxy.implementation.artifact : artifact;
@@ -47,7 +46,7 @@ export function describeContracts(records: ContractSource): RecordedContract[] {
       block,
       implementation: proxy?.implementation.address,
       storageLayout: code?.storageLayout,
-      replaced: replaced.get(name) ?? [],
+      replaced: replaced.get(name)?.map((former) => former.address) ?? [],
     };
   });
 }

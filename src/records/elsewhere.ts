@@ -1,15 +1,13 @@
-import fs from 'node:fs';
 import path from 'node:path';
+import { memoise, weakly } from '../base/memo.js';
 import { openRecords, type Records } from './open.js';
+import { foldersIn } from './siblings.js';
 
-const known = new WeakMap<Records, Map<string, Records>>();
+const readers = weakly((records: Records) => memoise((network: string) => readRecordsOn(network, records.folder)));
 
 /** The same manifest's records on another network. They are read once for as long as `records` are open. */
 export function recordsOn(network: string, records: Records): Records {
-  const others = known.get(records) ?? new Map<string, Records>();
-  known.set(records, others);
-  if (!others.has(network)) others.set(network, readRecordsOn(network, records.folder));
-  return others.get(network)!;
+  return readers(records)(network);
 }
 
 /** `folder` is that of the manifest's records on any network. */
@@ -19,10 +17,7 @@ export function readRecordsOn(network: string, folder: string): Records {
 
 /** The other networks that have a folder of records. The manifest need not define them any more. */
 export function networksBeside({ folder }: Records): string[] {
-  const deployments = path.join(folder, '..', '..');
-  const entries = fs.existsSync(deployments) ? fs.readdirSync(deployments, { withFileTypes: true }) : [];
   const own = path.basename(path.dirname(folder));
-  return entries.flatMap((entry) =>
-    entry.isDirectory() && entry.name !== own && !entry.name.startsWith('.') ? entry.name : [],
-  );
+  const networks = foldersIn(path.join(folder, '..', '..')).map((other) => path.basename(other));
+  return networks.filter((name) => name !== own);
 }

@@ -2,17 +2,10 @@ import * as z from 'zod';
 import { address, count, fact, hash, hex, log } from './facts.js';
 
 // The lines of a journal. Journals are committed and must open for ever: a field may be added if older readers can
-// ignore it; any other change, here or in the facts, needs the next version and an upgrader.
+// ignore it; any other change, here or in the facts, needs the next version. No line is ever rewritten, so the schemas
+// have to read every format: `earlier-batches.ts` reads the two facts that format 3 has replaced.
 
 export const VERSION = 3;
-
-/** By version: turns an entry of that version into one of the next. The file is never rewritten. */
-export const upgraders: Record<number, (entry: unknown) => unknown> = {
-  // Format 2 only adds facts and fields.
-  1: (entry) => entry,
-  // Format 3 adds facts too, and has one for all batches: `earlier-batches.ts` reads the two that it replaces.
-  2: (entry) => entry,
-};
 
 /** The first line. It comes again where the version changes, and where two journals were joined. */
 export const header = z.object({

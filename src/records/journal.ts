@@ -4,9 +4,10 @@ import { ZodError } from 'zod';
 import type { Code } from '../base/codes.js';
 import { failure, type SlipwayError } from '../base/errors.js';
 import { displayPath } from '../base/files.js';
+import { jsonIn } from '../base/json.js';
 import { printable } from '../base/text.js';
 import { syncFolder } from './disk.js';
-import { entry, header, stamp, upgraders, VERSION, type Header, type Stamped } from './entries.js';
+import { entry, header, stamp, VERSION, type Header, type Stamped } from './entries.js';
 
 export const JOURNAL = 'journal.jsonl';
 
@@ -51,13 +52,7 @@ export function parseEntry(value: unknown): Stamped {
 
 /** A write that was cut short has no line end. After a power cut, some file systems leave zeros in its place. */
 function isTorn(last: string): boolean {
-  if (!last.startsWith('{') && !last.startsWith('\0')) return false;
-  try {
-    JSON.parse(last);
-    return false;
-  } catch {
-    return true;
-  }
+  return (last.startsWith('{') || last.startsWith('\0')) && jsonIn(last) === undefined;
 }
 
 function parseLines(file: string, lines: string[]): Pick<Journal, 'header' | 'entries'> {
@@ -77,7 +72,7 @@ function parseLines(file: string, lines: string[]): Pick<Journal, 'header' | 'en
   for (const [index, line] of lines.entries()) {
     if (line.trim() === '') continue;
     try {
-      let value: unknown = JSON.parse(line);
+      const value: unknown = JSON.parse(line);
       const { kind, version } = (value ?? {}) as { kind?: unknown; version?: unknown };
       if (kind === 'journal') {
         if (typeof version === 'number' && version > VERSION) {
@@ -91,7 +86,6 @@ function parseLines(file: string, lines: string[]): Pick<Journal, 'header' | 'en
         }
         current = { ...next, genesis: current?.genesis ?? next.genesis, since: current?.since ?? next.since };
       } else if (current) {
-        for (let from = current.version; from < VERSION; from++) value = upgraders[from]!(value);
         if (!entries.has(line)) entries.set(line, parseEntry(value));
       } else {
         throw refuse(index, 'journal-damaged', 'should be its header', RESTORE);

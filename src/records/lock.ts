@@ -4,6 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { failure } from '../base/errors.js';
 import { displayPath } from '../base/files.js';
+import { isAlive, sleepSync } from '../base/process.js';
 
 // Each contender makes a claim under a name of its own, and only then looks for others: of two, at least one sees the
 // other. No name is ever used twice, so clearing a dead process's claim cannot remove a live one's.
@@ -34,7 +35,7 @@ export function lock(folder: string): () => void {
       });
     }
     // Two that came at the same moment have both stepped back, and must not come again together.
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Math.random() * 30);
+    sleepSync(Math.random() * 30);
   }
 }
 
@@ -92,12 +93,7 @@ function isLive(claim: string): boolean {
   if (host !== machine()) return silence < SILENCE;
   // Process ids are used again: the start time tells a newcomer from the owner, or else the time of the last boot.
   if (start !== '0') return processStart(Number(pid)) === start;
-  if (silence > os.uptime() * 1000 + SILENCE) return false;
-  try {
-    return process.kill(Number(pid), 0);
-  } catch (cause) {
-    return (cause as NodeJS.ErrnoException).code === 'EPERM';
-  }
+  return silence <= os.uptime() * 1000 + SILENCE && isAlive(Number(pid));
 }
 
 function machine(): string {

@@ -31,7 +31,8 @@ export function readSiblings(
   });
 }
 
-function foldersIn(parent: string): string[] {
+/** The paths of the folders in `parent`, without hidden ones such as `.archive`. */
+export function foldersIn(parent: string): string[] {
   const entries = fs.existsSync(parent) ? fs.readdirSync(parent, { withFileTypes: true }) : [];
   return entries
     .filter((it) => it.isDirectory() && !it.name.startsWith('.'))

@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { writeAtomically } from '../base/files.js';
+import { listFolder, writeAtomically } from '../base/files.js';
 import { stableJson } from '../base/json.js';
+import { memoise } from '../base/memo.js';
 import type { RecordedContract } from './contracts.js';
 import { isSupporting } from './ledger.js';
 
@@ -12,14 +13,14 @@ export function writeViews(folder: string, contracts: RecordedContract[]): void 
   const inner = path.join(folder, 'contracts');
   const files = new Map(contracts.map((contract) => [`${contract.name}.json`, contract]));
   // Removal comes first: where the file system ignores case, a renamed contract's old file may be its new one.
-  for (const name of namesIn(inner)) {
+  for (const name of listFolder(inner)) {
     if (name.endsWith('.json') && !files.has(name)) fs.rmSync(path.join(inner, name));
   }
   for (const place of [
     folder,
     ...['contracts', 'artifacts', 'compilations', 'builds'].map((name) => path.join(folder, name)),
   ]) {
-    for (const draft of namesIn(place).filter((name) => /\.json\.\d+\.tmp$/.test(name))) {
+    for (const draft of listFolder(place).filter((name) => /\.json\.\d+\.tmp$/.test(name))) {
       fs.rmSync(path.join(place, draft));
     }
   }
@@ -32,11 +33,7 @@ export function writeViews(folder: string, contracts: RecordedContract[]): void 
 
 /** As `stableJson`, but an ABI or a layout that many contracts share is turned into text once. */
 function renderer(): (contract: RecordedContract) => string {
-  const texts = new Map<unknown, string>();
-  const textOf = (value: unknown) => {
-    if (!texts.has(value)) texts.set(value, stableJson(value, 2).replaceAll('\n', '\n  '));
-    return texts.get(value)!;
-  };
+  const textOf = memoise((value: unknown) => stableJson(value, 2).replaceAll('\n', '\n  '));
   return (contract) => {
     const fields = Object.entries(contract).filter(([, value]) => value !== undefined);
     const lines = fields.map(([key, value]) => `  "${key}": ${textOf(value)}`);
@@ -48,8 +45,4 @@ function renderer(): (contract: RecordedContract) => string {
 function write(file: string, text: string): void {
   const present = fs.existsSync(file) ? fs.readFileSync(file, 'utf8') : '';
   if (present.replaceAll('\r\n', '\n').trim() !== text) writeAtomically(file, `${text}\n`);
-}
-
-function namesIn(folder: string): string[] {
-  return fs.existsSync(folder) ? fs.readdirSync(folder) : [];
 }

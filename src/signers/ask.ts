@@ -1,4 +1,4 @@
-import { failure, type Place } from '../base/errors.js';
+import { failure, interrupted, type Place } from '../base/errors.js';
 import { httpRequest } from '../base/http.js';
 import { jsonIn } from '../base/json.js';
 import { hideUrl } from '../base/secrets.js';
@@ -26,7 +26,7 @@ export function askerFor(url: string, { place, signal }: { place: Place; signal:
 
   return async (method, params) => {
     const reply = await post(JSON.stringify({ jsonrpc: '2.0', id: 1, method, params })).catch((cause: Error) => {
-      if (signal?.aborted) throw failure('interrupted', 'interrupted');
+      if (signal?.aborted) throw interrupted();
       const reason = (cause as NodeJS.ErrnoException).code ?? cause.message;
       throw failure('signer-unreachable', `the signer at ${name} did not answer: ${reason}`, {
         place,

@@ -1,7 +1,7 @@
 import { createPublicKey } from 'node:crypto';
 import type * as Sdk from '@aws-sdk/client-kms';
 import { computeAddress, concat, getBytes, hexlify, recoverAddress, Signature, toBeHex } from 'ethers';
-import { badInput, failure, messageOf, type Place, type SlipwayError } from '../base/errors.js';
+import { badInput, failure, interrupted, messageOf, type Place, type SlipwayError } from '../base/errors.js';
 import { proxyFor } from '../base/proxy.js';
 import { printable } from '../base/text.js';
 import type { AwsSettings } from '../manifest/types.js';
@@ -43,7 +43,7 @@ export async function kmsSigner(key: KmsKey): Promise<Signer> {
     try {
       return await request({ abortSignal: signal ? AbortSignal.any([signal, timeout]) : timeout });
     } catch (cause) {
-      if (signal?.aborted) throw failure('interrupted', 'interrupted');
+      if (signal?.aborted) throw interrupted();
       const refused = cause instanceof sdk.KMSServiceException && cause.$fault === 'client';
       throw explain(key, cause, refused);
     }

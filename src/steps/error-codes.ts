@@ -1,4 +1,5 @@
 import { ZeroHash } from 'ethers';
+import { isInteger } from '../manifest/scalars.js';
 import type { Call } from '../manifest/types.js';
 import { findMethod } from '../model/abi.js';
 import type { Action } from '../model/action.js';
@@ -16,5 +17,5 @@ export function errorCodesOf(scope: Scope, { action, allow }: Call): Action['isE
   const type = outputs.map((output) => output.type).join();
   if (constant || TOKEN_FUNCTIONS.includes(name)) return undefined;
   if (type === 'bool') return (returned) => returned === ZeroHash;
-  return /^u?int\d*$/.test(type) ? (returned) => returned.length === 66 && returned !== ZeroHash : undefined;
+  return isInteger(type) ? (returned) => returned.length === 66 && returned !== ZeroHash : undefined;
 }

@@ -1,6 +1,6 @@
 import type { Place } from '../base/errors.js';
 import type { Entry } from '../manifest/types.js';
-import type { Action, Finding } from '../model/action.js';
+import { labelOf, type Action, type Finding } from '../model/action.js';
 import { isOnItsWay } from '../model/one-offs.js';
 import type { OneOff, Step, World } from '../model/world.js';
 import type { OneOffFact } from '../records/facts.js';
@@ -13,10 +13,7 @@ export function oneOffStep(asked: OneOffFact, terms: Omit<OneOff, 'errand' | 'by
   const { name, by, digest, label, subject, to, data, value, from, via, notBefore, gas, urgent } = asked;
   const place: Place = { file: 'the command line', line: 1, column: 1, length: by.length, source: by };
   const words = (texts: string[]) => texts.map((text) => ({ text, place }));
-  const entry: Entry = {
-    ...{ name, place, gas, after: words(asked.after), allow: words(asked.allow) },
-    ...{ copyOf: undefined, from: undefined, renamedFrom: undefined },
-  };
+  const entry = bareEntry({ name, place, gas, after: words(asked.after), allow: words(asked.allow) });
 
   async function inspect(world: World): Promise<Finding> {
     if (world.ledger.calls.has(name)) return { diagnostics: await lostResult(world, step) };
@@ -41,15 +38,30 @@ export function oneOffStep(asked: OneOffFact, terms: Omit<OneOff, 'errand' | 'by
   return step;
 }
 
+/** The entry of a step that stands for none in the manifest. */
+export function bareEntry(given: Pick<Entry, 'name' | 'place' | 'after' | 'allow' | 'gas'>): Entry {
+  return { ...given, copyOf: undefined, from: undefined, renamedFrom: undefined };
+}
+
 /** How the records hold what a step is about to do, so that a later apply needs neither the command nor its runbook. */
 export function oneOffFact({ id: name, entry, subject, urgent, oneOff, needs }: Step, action: Action): OneOffFact {
   const { to, data, value, from, via, notBefore, effects } = action;
   const isRead = effects.some((it) => it.kind === 'call' && Object.keys(it.reads ?? {}).length > 0);
   const earlier = needs.flatMap((need) => (need.kind !== 'step' && errandOf(need.entry) ? need : []));
   return {
-    ...{ kind: 'one-off', name, by: oneOff!.by, digest: oneOff!.digest, subject, gas: entry.gas },
-    ...{ to: to!, data, value: value.toString(), from, via, notBefore },
-    label: action.verb === 'send' ? `send ${action.after}` : action.after!,
+    kind: 'one-off',
+    name,
+    by: oneOff!.by,
+    digest: oneOff!.digest,
+    label: labelOf(action),
+    subject,
+    to: to!,
+    data,
+    value: value.toString(),
+    from,
+    via,
+    notBefore,
+    gas: entry.gas,
     after: [...new Set(earlier.map((need) => need.entry))],
     allow: entry.allow.map(({ text }) => text),
     urgent: urgent || undefined,

@@ -5,6 +5,7 @@ import { nameOf } from '../model/names.js';
 import { canBeShared, changeAdmin, changeProxyAdmin, type ProxyState } from '../model/proxy.js';
 import { causeOf, Obstacle } from '../model/reads.js';
 import type { Declared, Expression, Scope, Step, World } from '../model/world.js';
+import type { HandOver } from './hand-over.js';
 import { settingStep } from './setting.js';
 
 // A ProxyAdmin of OpenZeppelin 4 serves any number of proxies, and can pass each on. One of 5.x is made by its proxy,
@@ -54,19 +55,27 @@ export function proxyAdminStep(
           hint: 'write owner in place of admin, to say who owns that one',
         });
       }
-      const move: Action = {
-        verb: 'transfer',
-        subject: `${name}.proxy.admin`,
-        before: nameOf(world, upgrader),
-        after: nameOf(world, wanted),
-        cause: causeOf(world, step, wanted, upgrader),
-        ...(passesOn
-          ? { to: upgrader, data: changeProxyAdmin.encode(address, wanted), takesFrom: owner }
-          : { from: upgrader, to: address, data: changeAdmin.encode(wanted), takesFrom: upgrader }),
-        value: 0n,
-        effects: [],
-      };
-      return { wanted, actions: [move] };
+      const move = adminChange(world, { address, step, subject: `${name}.proxy.admin`, wanted, place }, upgrader);
+      if (!passesOn) return { wanted, actions: [move] };
+      const data = changeProxyAdmin.encode(address, wanted);
+      return { wanted, actions: [{ ...move, from: undefined, to: upgrader, data, takesFrom: owner }] };
     },
   });
+}
+
+/** The call by which the admin of a 4.x proxy gives its place to another. */
+export function adminChange(world: World, { address, step, subject, wanted }: HandOver, admin: string): Action {
+  return {
+    verb: 'transfer',
+    subject,
+    before: nameOf(world, admin),
+    after: nameOf(world, wanted),
+    cause: causeOf(world, step, wanted, admin),
+    from: admin,
+    takesFrom: admin,
+    to: address,
+    data: changeAdmin.encode(wanted),
+    value: 0n,
+    effects: [],
+  };
 }

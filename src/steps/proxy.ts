@@ -1,11 +1,11 @@
 import { builtin } from '../artifacts/builtin.js';
 import { error, type Place } from '../base/errors.js';
-import type { Proxy, Value } from '../manifest/types.js';
+import type { Proxy } from '../manifest/types.js';
+import type { Value } from '../manifest/value-types.js';
 import { ownable } from '../model/access.js';
-import type { Action, Finding } from '../model/action.js';
-import { nameOf } from '../model/names.js';
-import { changeAdmin, isProtocolProxy, readProxy, type ProxyState } from '../model/proxy.js';
-import { causeOf, Obstacle } from '../model/reads.js';
+import type { Finding } from '../model/action.js';
+import { isProtocolProxy, readProxy, type ProxyState } from '../model/proxy.js';
+import { Obstacle } from '../model/reads.js';
 import { addressExpression, constant, needsOf } from '../model/scope.js';
 import type { Declared, Expression, Scope, Step, World } from '../model/world.js';
 import { blueprintOf, provide, type Blueprint } from './creation/blueprint.js';
@@ -13,7 +13,7 @@ import { create, supportSite, type Creation, type Site } from './creation/create
 import type { Recipe } from './creation/recipe.js';
 import { callExpression } from './encoded-call.js';
 import { inspectOwner } from './owner.js';
-import { proxyAdminStep, usableAdmin } from './proxy-admin.js';
+import { adminChange, proxyAdminStep, usableAdmin } from './proxy-admin.js';
 import { settingStep } from './setting.js';
 import { provideImplementation, upgradeStep } from './upgrade.js';
 
@@ -100,20 +100,7 @@ function adminStep(
       if (kind === 'beacon' || owner !== undefined) {
         return inspectOwner(world, { address: upgrader, step, subject, wanted, twoStep: pending !== undefined, place });
       }
-      const handOver: Action = {
-        verb: 'transfer',
-        subject,
-        before: nameOf(world, upgrader),
-        after: nameOf(world, wanted),
-        cause: causeOf(world, step, wanted, upgrader),
-        from: upgrader,
-        takesFrom: upgrader,
-        to: address,
-        data: changeAdmin.encode(wanted),
-        value: 0n,
-        effects: [],
-      };
-      return { wanted, actions: [handOver] };
+      return { wanted, actions: [adminChange(world, { address, step, subject, wanted, place }, upgrader)] };
     },
   });
 }

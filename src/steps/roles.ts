@@ -13,6 +13,7 @@ import { addressOf, defaultAccount, mustRead, roleSourceAt, signingAccounts } fr
 import { roleGetter } from '../model/role-constants.js';
 import { constant, expression, needsOf } from '../model/scope.js';
 import type { Declared, Expression, Scope, Step, World } from '../model/world.js';
+import { formatStepId } from '../records/step-id.js';
 import { settingStep } from './setting.js';
 
 /** A role and its exact members. */
@@ -38,7 +39,7 @@ export function membersExpression(scope: Scope, value: Value): Expression<string
   return { needs: list.needs, get: async (world) => [...new Set(await list.get(world))] };
 }
 
-/** A role is left out of the monitor only where the manifest does not set it. An AccessManager's go by their labels. */
+/** Each name under `unwatched` has to be a role that is not under `roles`. An AccessManager's are labels, and go unchecked. */
 function checkUnwatched(scope: Scope, declared: Declared): void {
   const { contract, artifact } = declared;
   if (methodsNamed(artifact, 'consumeScheduledOp').length > 0) return;
@@ -168,9 +169,9 @@ function causeFor(
   { contract }: Declared,
   of: { role: string; member: string; shouldHold: boolean },
 ): Cause {
-  const granted = world.ledger.baselines.get(`${contract.name}:grant:${of.role}`);
+  const granted = world.ledger.baselines.get(formatStepId({ entry: contract.name, aspect: 'grant', key: of.role }));
   if (of.shouldHold) return granted?.includes(of.member) ? 'drift' : 'change';
-  const kept = world.ledger.baselines.get(`${contract.name}:revoke`)?.split(' ');
+  const kept = world.ledger.baselines.get(formatStepId({ entry: contract.name, aspect: 'revoke' }))?.split(' ');
   const tolerated = kept?.find((line) => line.startsWith(`${of.role}=`));
   return tolerated === undefined || `${tolerated} ${granted}`.includes(of.member) ? 'change' : 'drift';
 }

@@ -9,6 +9,7 @@ import { recordingNow } from '../model/pinned.js';
 import { Obstacle } from '../model/reads.js';
 import type { OneOff, Scope, Step, World } from '../model/world.js';
 import { callSteps } from './call.js';
+import { bareEntry } from './one-off.js';
 import { getterOf, lostResult, resultOf } from './results.js';
 
 /** Seconds into a rehearsal after which a result may have run out by itself, as a pause with a time limit does. */
@@ -96,7 +97,7 @@ function stepOf(
     }
     // A later call has changed the same thing again, so this one's turn has passed.
     if (!isOnItsWay(ledger, call.name) && later.some(({ name }) => ledger.calls.has(name))) return {};
-    // While an earlier call has yet to change it, how it stands means nothing.
+    // The getter says nothing about this call while an earlier one has yet to change what it shows.
     const isDue = !earlier || isSettled(await inspect(world, earlier));
     if (isDue && until && (await until.get(world)).holds) return {};
     refuseUnmet(world, scope, call);
@@ -118,7 +119,7 @@ function refuseUnmet({ ledger }: World, { manifest }: Scope, { name, after }: Ca
 }
 
 function faultyStep({ name, place, after }: Pick<Entry, 'name' | 'place' | 'after'>, diagnostics: Diagnostic[]): Step {
-  const entry = { name, place, after, allow: [], copyOf: undefined, from: undefined, renamedFrom: undefined };
+  const entry = bareEntry({ name, place, after, allow: [] });
   const look = () => Promise.resolve({ diagnostics });
   return { id: name, entry, place, phase: 'call', subject: undefined, needs: [], inspect: look };
 }

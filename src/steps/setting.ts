@@ -7,7 +7,6 @@ import { withReads } from '../model/pinned.js';
 import { addressOf } from '../model/reads.js';
 import { addressExpression, needsOf } from '../model/scope.js';
 import type { Declared, Scope, Step, World } from '../model/world.js';
-import type { Reads } from '../records/facts.js';
 import { formatStepId } from '../records/step-id.js';
 
 export interface Setting {
@@ -40,7 +39,9 @@ export function settingStep(scope: Scope, { contract }: Declared, setting: Setti
     async inspect(world) {
       const target = { address: await addressOf(world, contract.name), step: id };
       const { value: finding, reads } = setting.pinsReads
-        ? await withReads(world, queuedReads(world, id), (pinned) => setting.inspect(pinned, target))
+        ? await withReads(world, queuedFact(world.ledger, 'baseline', id)?.reads, (pinned) =>
+            setting.inspect(pinned, target),
+          )
         : { value: await setting.inspect(world, target), reads: undefined };
       const { actions = [], wanted } = finding;
       if (actions.length === 0) return finding;
@@ -57,11 +58,6 @@ export function settingStep(scope: Scope, { contract }: Declared, setting: Setti
       };
     },
   };
-}
-
-function queuedReads(world: World, step: string): Reads | undefined {
-  const queued = queuedFact(world.ledger, 'baseline', step);
-  return queued?.reads;
 }
 
 export function afterNeeds({ after }: Entry): Need[] {

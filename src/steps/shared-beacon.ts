@@ -10,6 +10,7 @@ import { beaconAt } from '../model/proxy.js';
 import { Obstacle, Unresolved } from '../model/reads.js';
 import { addressExpression, needsOf } from '../model/scope.js';
 import type { Declared, Scope, World } from '../model/world.js';
+import { formatStepId } from '../records/step-id.js';
 import { create } from './creation/create.js';
 import type { Recipe } from './creation/recipe.js';
 import { callExpression } from './encoded-call.js';
@@ -25,7 +26,9 @@ export function sharedBeaconRecipe(scope: Scope, declared: Declared, proxy: Prox
   const init = callExpression(scope, declared, proxy.init);
   const leader = leaderOf(scope, shared);
   // A new proxy is initialised by the code that the manifest names, not by what the beacon had before.
-  const upgraded: Need[] = leader ? [{ kind: 'step', step: `${leader.contract.name}:upgrade`, place }] : [];
+  const upgraded: Need[] = leader
+    ? [{ kind: 'step', step: formatStepId({ entry: leader.contract.name, aspect: 'upgrade' }), place }]
+    : [];
 
   async function beaconOf(world: World) {
     const address = await holder.get(world);

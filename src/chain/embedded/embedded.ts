@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { badInput, failure, type SlipwayError } from '../../base/errors.js';
+import { badInput, failure, interrupted, type SlipwayError } from '../../base/errors.js';
 import { displayPath } from '../../base/files.js';
 import { ANVIL_MISSING, anvilBinary } from '../anvil/binary.js';
 import { detach, type Detached } from '../anvil/detached.js';
@@ -38,7 +38,7 @@ export async function openEmbedded(
   const home = path.resolve(folder);
   const settings = { binary: anvilBinary(), port, codeSize, folder: home, stateFile: path.join(home, STATE) };
   for (let round = 1; round <= 20; round++) {
-    if (signal?.aborted) throw failure('interrupted', 'interrupted');
+    if (signal?.aborted) throw interrupted();
     const running = await findLease(home, signal);
     if (running) return embeddedOn(running, undefined);
 

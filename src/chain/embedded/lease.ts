@@ -2,10 +2,12 @@ import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import readline from 'node:readline';
-import { failure } from '../../base/errors.js';
+import { failure, interrupted } from '../../base/errors.js';
 import { displayPath } from '../../base/files.js';
-import type { KeeperCommand } from './keeper.js';
+import { jsonIn } from '../../base/json.js';
+import { isAlive } from '../../base/process.js';
 import { field } from '../rpc/rpc-error.js';
+import type { KeeperCommand } from './keeper.js';
 
 export const CLAIM_PREFIX = 'running-';
 
@@ -38,14 +40,6 @@ function entries(folder: string): string[] {
   }
 }
 
-function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (cause) {
-    return field(cause, 'code') === 'EPERM';
-  }
-}
-
 async function join(
   { claim, pid, port }: { claim: string; pid: number; port: number },
   signal: AbortSignal | undefined,
@@ -56,12 +50,9 @@ async function join(
   socket.on('close', () => waiting.splice(0).forEach((resolve) => resolve(undefined)));
   const lines = readline.createInterface(socket).on('error', () => {});
   lines.on('line', (line) => {
-    try {
-      const parsed: unknown = JSON.parse(line);
-      waiting.shift()?.(parsed);
-    } catch {
-      socket.destroy();
-    }
+    const parsed = jsonIn(line);
+    if (parsed === undefined) socket.destroy();
+    else waiting.shift()?.(parsed);
   });
 
   let silent = false;
@@ -75,7 +66,7 @@ async function join(
   clearTimeout(timer);
   signal?.removeEventListener('abort', giveUp);
   if (silent) {
-    if (signal?.aborted) throw failure('interrupted', 'interrupted');
+    if (signal?.aborted) throw interrupted();
     throw failure('chain-busy', `the local chain (process ${pid}) does not answer`, {
       hint: `end that process, or delete ${displayPath(claim)} if it is not Slipway's`,
     });

@@ -1,4 +1,4 @@
-import { failure, type SlipwayError } from '../../base/errors.js';
+import { failure, interrupted, type SlipwayError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
 import { ANVIL_MISSING, anvilBinary } from '../anvil/binary.js';
 import { openGuard } from '../anvil/guard.js';
@@ -55,7 +55,7 @@ export async function startForkNode(
     relay?.close();
     await child.stop();
   }
-  const interrupt = () => void stop(failure('interrupted', 'interrupted'));
+  const interrupt = () => void stop(interrupted());
   if (signal?.aborted) interrupt();
   else signal?.addEventListener('abort', interrupt);
 

@@ -23,11 +23,17 @@ export async function l1Fee(
     });
     return result.ok && result.data.length === 66 ? BigInt(result.data) : undefined;
   };
-  // Only the length of the fees matters here.
-  const fees = { maxFeePerGas: 10n ** 9n, maxPriorityFeePerGas: 10n ** 6n };
   const { unsignedSerialized } = Transaction.from({
-    ...{ type: 2, chainId, nonce, to: to ?? null, data, value: value ?? 0n, gasLimit: gas },
-    ...fees,
+    type: 2,
+    chainId,
+    nonce,
+    to: to ?? null,
+    data,
+    value: value ?? 0n,
+    gasLimit: gas,
+    // Only the length of the fees matters here.
+    maxFeePerGas: 10n ** 9n,
+    maxPriorityFeePerGas: 10n ** 6n,
   });
   const [posting, operator = 0n] = await Promise.all([
     ask('getL1Fee', unsignedSerialized),

@@ -1,9 +1,9 @@
-import type { Cache } from './memory.js';
 import type { Rpc } from '../types.js';
+import type { Cache } from './memory.js';
 import { sourcesOf, type LogSource } from './source.js';
 
 export interface LogOptions {
-  /** Where positions outlast the command. Default: nowhere. */
+  /** Keeps the searched blocks and their logs for later commands. Default: they are not kept. */
   cache?: Cache | undefined;
   /** The most eth_getLogs queries for one command. Default: `QUERIES`, and no more than fit in `SECONDS`. */
   queries?: number | undefined;
@@ -16,7 +16,7 @@ export interface LogContext {
   /** With one URL: a way for a search's first query to travel in one batch with other reads, and be tried once. */
   shared: Rpc | undefined;
   cache: Cache;
-  /** Proofs have a budget of their own, so that a search for strangers cannot leave them none. */
+  /** `whole` is for searches that must be complete, such as proofs. One for unknown role holders cannot use it up. */
   budgets: { whole: Budget; partial: Budget };
   onProgress: LogOptions['onProgress'];
 }
@@ -70,7 +70,7 @@ function budgetOf(limit: number | undefined): Budget {
   };
 }
 
-/** Within one command, positions are kept even where the cache cannot be written. */
+/** Within one command, what has been searched is remembered even where the cache cannot be written. */
 function heldInMemory(cache: Cache | undefined): Cache {
   const held = new Map<unknown, unknown>();
   return {

@@ -1,3 +1,4 @@
+import { memoise } from '../../base/memo.js';
 import { getBlock } from '../rpc/replies.js';
 import type { BlockRange, LogFilter, MinedLog, Rpc } from '../types.js';
 import { within } from './ranges.js';
@@ -32,13 +33,12 @@ export interface LogMemory {
 export function logMemory(rpc: Rpc, cache: Cache, head: number): LogMemory {
   const keyOf = ({ address, topics }: LogFilter) => JSON.stringify(['logs', address, topics]).toLowerCase();
   // A block that cannot be read only means that nothing is recalled or remembered.
-  const hashes = new Map<number, Promise<string | undefined>>();
-  const hashOf = (number: number) => {
-    const hash = hashes.get(number) ?? getBlock(rpc, number).then((block) => block?.hash);
-    hashes.set(number, hash);
-    return hash.catch(() => undefined);
-  };
-
+  const hashOf = memoise((number: number) =>
+    getBlock(rpc, number).then(
+      (block) => block?.hash,
+      () => undefined,
+    ),
+  );
   return {
     async recall(filter) {
       const entry = cache.read<Entry>(keyOf(filter));

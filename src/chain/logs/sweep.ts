@@ -85,7 +85,7 @@ export async function sweepLogs(
     }
 
     const failed = pages.findIndex((page) => !('logs' in page));
-    // A crowded stretch is left behind; but the edge of a node's history only comes nearer.
+    // Pages widen again after a stretch with too many logs. Near the oldest block that a node keeps, they stay narrow.
     if (failed < 0) narrow *= crowded ? 2 : 1;
     else {
       [refusals, crowded] = [refusals + 1, (pages[failed] as Refused).kind === 'crowded'];

@@ -1,5 +1,6 @@
 import { ZeroAddress } from 'ethers';
 import { SlipwayError } from '../../base/errors.js';
+import { weakly } from '../../base/memo.js';
 import { RpcError } from '../rpc/rpc-error.js';
 import { hex, quantity } from '../rpc/wire.js';
 import type { Rpc } from '../types.js';
@@ -29,12 +30,7 @@ export interface Support {
 
 /** One refusal may be an outage or a lagging replica. */
 const MOST_REFUSALS = 2;
-const supports = new WeakMap<Rpc, Support>();
-
-export function supportOf(rpc: Rpc): Support {
-  if (!supports.has(rpc)) supports.set(rpc, { refusals: 0, keepsStorage: false });
-  return supports.get(rpc)!;
-}
+export const supportOf = weakly<Rpc, Support>(() => ({ refusals: 0, keepsStorage: false }));
 
 /**
  * Many reads in one `eth_call`, by the reader placed `at` an address. The code of `replaced` gives way to the slot

@@ -56,7 +56,7 @@ const QUESTIONS = {
 };
 const NAMES = Object.keys(QUESTIONS) as (keyof typeof QUESTIONS)[];
 
-export const PROBE = [
+const PROBE = [
   `0x${store(HELPER_CREATION)}${create(HELPER_CREATION)}`,
   ...NAMES.map((name, index) => `${QUESTIONS[name]}${push(32 + 32 * index)}52`),
   `${push(32 * NAMES.length)}6020f3`,

@@ -1,13 +1,13 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { badInput, failure, type SlipwayError } from '../../base/errors.js';
+import { badInput, failure, interrupted, type SlipwayError } from '../../base/errors.js';
 import type { Provider, RequestOptions, Rpc } from '../types.js';
 import { httpChannel, isBroadcast, providerChannel, type RpcCall } from './channel.js';
 import { ask, batchesFor, endpointOf, rpcCall, type Endpoint, type Identity } from './endpoint.js';
 import type { Setback } from './exchange.js';
 import { givenUp, isFinal } from './give-up.js';
-import { RpcError } from './rpc-error.js';
 import { atMostAtOnce } from './limit.js';
+import { RpcError } from './rpc-error.js';
 
 export interface ConnectOptions {
   signal?: AbortSignal | undefined;
@@ -57,7 +57,7 @@ export function connect(target: { urls: string[] } | { provider: Provider }, opt
     for (const channel of channels) channel.close();
   }
 
-  const interrupt = () => end(failure('interrupted', 'interrupted'));
+  const interrupt = () => end(interrupted());
   if (options.signal?.aborted) interrupt();
   else options.signal?.addEventListener('abort', interrupt);
 

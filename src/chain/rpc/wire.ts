@@ -1,17 +1,15 @@
 import { getAddress } from 'ethers';
 import * as z from 'zod';
 import { failure } from '../../base/errors.js';
+import { memoise } from '../../base/memo.js';
 import type { Message, Rpc } from '../types.js';
 
 // How values are written in JSON-RPC, in both directions.
 
-const checksums = new Map<string, string>();
+const checksums = memoise(getAddress);
 
 export function checksum(address: string): string {
-  const key = address.toLowerCase();
-  let known = checksums.get(key);
-  if (known === undefined) checksums.set(key, (known = getAddress(key)));
-  return known;
+  return checksums(address.toLowerCase());
 }
 
 export function quantity(value: number | bigint): string {

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Artifact } from '../../artifacts/types.js';
+import { listFolder } from '../../base/files.js';
 
 /** The folder, beside the manifest, of the ABIs that the checkout lacks. */
 export const ABI_FOLDER = 'abi';
@@ -17,9 +18,7 @@ export interface AbiStore {
 export function openAbiStore(manifest: string): AbiStore {
   const files = new Map<string, string>();
   const folder = path.join(path.dirname(manifest), ABI_FOLDER);
-  const present = new Map(
-    (fs.existsSync(folder) ? fs.readdirSync(folder) : []).map((name) => [name.toLowerCase(), name] as const),
-  );
+  const present = new Map(listFolder(folder).map((name) => [name.toLowerCase(), name] as const));
   const contentOf = (name: string) => {
     const file = path.join(folder, name);
     return (

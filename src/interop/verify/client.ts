@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { failure, messageOf } from '../../base/errors.js';
+import { interrupted, messageOf } from '../../base/errors.js';
 import { httpRequest, type HttpRequest } from '../../base/http.js';
 import { jsonIn } from '../../base/json.js';
 import { formatDuration } from '../../base/time.js';
@@ -59,7 +59,7 @@ export function openClient(options: ClientOptions): Client {
   }
 
   function checkSignal(): void {
-    if (signal?.aborted) throw failure('interrupted', 'interrupted', { hint: 'run `deploy verify` to go on' });
+    if (signal?.aborted) throw interrupted({ hint: 'run `deploy verify` to go on' });
   }
 
   const tooLong = (reason: string) =>

@@ -1,6 +1,6 @@
 import { id, ZeroHash } from 'ethers';
 import type { ChainView, Log } from '../../chain/types.js';
-import { addressIn } from '../../model/access.js';
+import { addressIn, hasFunction } from '../../model/access.js';
 import type { Call } from '../../model/batches.js';
 import { argumentsOf } from '../../model/calldata.js';
 import { decodeValues, encodeValues, method, type Method } from '../../model/method.js';
@@ -116,7 +116,7 @@ export async function readReceiver(
     if (controller !== undefined && timelock === sender)
       return { kind: 'comet', address: admin, sender, controller, delay: await delay(comet.delay) };
   }
-  if (!code.includes(`63${forwarder.forward.fragment.selector.slice(2)}`)) return undefined;
+  if (!hasFunction(code, forwarder.forward)) return undefined;
   // The first forwarders have no getters.
   const slots = await Promise.all([ZeroHash, `${ZeroHash.slice(0, -1)}1`].map((slot) => view.storage(sender, slot)));
   const [trusted, controller] = slots.map(addressIn);

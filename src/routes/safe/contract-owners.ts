@@ -1,5 +1,6 @@
 import { ZeroHash } from 'ethers';
 import type { ChainView } from '../../chain/types.js';
+import { hasFunction } from '../../model/access.js';
 import { method } from '../../model/method.js';
 import { addressInSlot, asksWithEncoding, readSafe, safe, safeSlots, type Safe } from './contract.js';
 import type { ProposalFile, Signature } from './proposal.js';
@@ -39,8 +40,8 @@ async function canAnswer(view: ChainView, owner: string, asking: Safe): Promise<
   ]);
   if (handler === undefined) return false;
   if (probe.data.includes(Buffer.from(NOT_APPROVED).toString('hex'))) return true;
-  // Some nodes keep revert data to themselves. A dispatcher has a PUSH4 of each selector.
-  return (await view.code(handler)).includes(`63${asked.fragment.selector.slice(2)}`);
+  // Some nodes keep revert data to themselves.
+  return hasFunction(await view.code(handler), asked);
 }
 
 /** Whether the Safe takes these signatures for one owner's consent. Only it can say so of a contract's. */

@@ -3,7 +3,7 @@ import path from 'node:path';
 import * as z from 'zod';
 import { conflictSides } from '../../base/conflict.js';
 import { failure, messageOf, type SlipwayError } from '../../base/errors.js';
-import { displayPath, writeAtomically } from '../../base/files.js';
+import { displayPath, listFolder, writeAtomically } from '../../base/files.js';
 import { stableJson } from '../../base/json.js';
 import { readText } from '../../base/text.js';
 import { address, count, hash, hex } from '../../records/facts.js';
@@ -73,7 +73,7 @@ export async function resolveConflicts(recordsFolder: string): Promise<string[]>
 
 export function proposalFiles(recordsFolder: string): string[] {
   const folder = path.join(recordsFolder, 'proposals');
-  const names = fs.existsSync(folder) ? fs.readdirSync(folder).filter((name) => name.endsWith('.json')) : [];
+  const names = listFolder(folder).filter((name) => name.endsWith('.json'));
   return names.map((name) => path.join(folder, name));
 }
 

@@ -1,10 +1,10 @@
 import * as z from 'zod';
-import { failure, SlipwayError } from '../../base/errors.js';
+import { failure, interrupted, SlipwayError } from '../../base/errors.js';
 import { getBlock } from '../../chain/rpc/replies.js';
 import type { Rpc } from '../../chain/types.js';
 import { APPROVAL_MINUTES } from '../requests.js';
-import type { PageServer } from './server.js';
 import { NotSent } from '../signer.js';
+import type { PageServer } from './server.js';
 
 /** One request to the wallet, as the page shows it and passes it on. */
 export interface Prompt {
@@ -91,12 +91,12 @@ export function openPrompts(options: PromptOptions): Prompts {
   async function ask(question: Question): Promise<string> {
     server ??= import('./server.js').then(({ servePage }) => servePage(handlers, (link) => options.onLink(link)));
     const page = await server;
-    if (signal?.aborted) throw failure('interrupted', 'interrupted');
+    if (signal?.aborted) throw interrupted();
     let open!: Open;
     const answer = new Promise<string>((resolve, reject) => {
       queue.push((open = { ...question, id: ++count, asked: false, resolve, reject }));
     });
-    const interrupt = () => open.reject(failure('interrupted', 'interrupted', { hint: hintFor(open) }));
+    const interrupt = () => open.reject(interrupted({ hint: hintFor(open) }));
     const giveUp = () => {
       const words = `the browser wallet did not answer in ${APPROVAL_MINUTES} minutes`;
       open.reject(failure('signer-unreachable', words, { hint: hintFor(open) }));
@@ -132,7 +132,7 @@ export function openPrompts(options: PromptOptions): Prompts {
     ask,
     connect: () => options.connect(),
     async close() {
-      for (const open of queue) open.reject(failure('interrupted', 'interrupted'));
+      for (const open of queue) open.reject(interrupted());
       (await server?.catch(() => undefined))?.close();
     },
   };

@@ -1,13 +1,14 @@
-import type { Project, Step, World } from '../../model/world.js';
+import { groupBy } from '../../base/group.js';
+import { weakly } from '../../base/memo.js';
+import type { Project, World } from '../../model/world.js';
 
-const indexes = new WeakMap<Project, Map<string, Step[]>>();
 const SHOWN = 10;
 
 /** What else replacing a contract would entail for those that use its address. */
 function consequences(project: Project, name: string): Record<'replaced' | 'rewired' | 'proxies', string[]> {
   const [replaced, rewired, proxies] = [new Set([name]), new Set<string>(), new Set<string>()];
   for (const each of replaced) {
-    for (const step of usersOf(project).get(each) ?? []) {
+    for (const { step } of usersOf(project).get(each) ?? []) {
       const user = step.phase === 'create' ? project.declared.get(step.id) : undefined;
       // A proxy stays where it is, and a Safe or a timelock is changed in place.
       if (user?.contract.proxy) proxies.add(step.id);
@@ -52,15 +53,11 @@ function line(what: string, names: string[]): string[] {
 }
 
 /** The steps that use each contract's address. */
-function usersOf(project: Project): Map<string, Step[]> {
-  let index = indexes.get(project);
-  if (index) return index;
-  indexes.set(project, (index = new Map<string, Step[]>()));
-  for (const step of project.steps) {
-    for (const need of step.needs) {
-      if (need.kind !== 'address' && need.kind !== 'predicted') continue;
-      if (!index.get(need.entry)?.push(step)) index.set(need.entry, [step]);
-    }
-  }
-  return index;
-}
+const usersOf = weakly(({ steps }: Project) => {
+  const uses = steps.flatMap((step) =>
+    step.needs.flatMap((need) =>
+      need.kind === 'address' || need.kind === 'predicted' ? { step, used: need.entry } : [],
+    ),
+  );
+  return groupBy(uses, ({ used }) => used);
+});

@@ -18,7 +18,7 @@ const INSTALLATION = {
 };
 const MADE_UP = `0x${'22'.repeat(32)}`;
 
-export function create2Factory(world: World): string {
+function create2Factory(world: World): string {
   return world.project.manifest.network.create2Factory ?? CREATE2_FACTORY;
 }
 
