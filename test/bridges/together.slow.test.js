@@ -41,9 +41,7 @@ test('the recipe: a DAO governs three chains with one proposal', async () => {
     if (command.startsWith('governor vote')) await parent.advance(DAY + 60);
     if (command.endsWith('--wait')) passing = passTime();
   }
-  await follow(stepsOf('docs/recipes.md', 'Govern three chains with one DAO'), project, { before }).finally(
-    () => (isOver = true),
-  );
+  await follow(stepsOf('docs/bridges.md'), project, { before }).finally(() => (isOver = true));
   await passing;
   expect(await minting()).toEqual([true, true, true]);
   expect(await contract('sepolia', 'governor', parent).queryFilter('ProposalCreated')).toHaveLength(1);

@@ -1,15 +1,11 @@
-import fs from 'node:fs';
-import path from 'node:path';
 import { expect } from 'vitest';
-import { ROOT } from '../support/project.js';
+import { textOf } from '../support/docs.js';
 
 const FILE_NAME = /^ ?(?:#|\/\/) (\S*\.\w+)\n/;
 
 /** The fenced blocks of a page, or of the section under one of its headings. */
-export function stepsOf(page, heading) {
-  const whole = fs.readFileSync(path.join(ROOT, page), 'utf8');
-  const text = heading ? whole.split(/^(?=## )/m).find((section) => section.startsWith(`## ${heading}\n`)) : whole;
-  return [...text.matchAll(/^```(\w*)\n([^]*?)^```$/gm)].map(([, language, body]) => ({ language, body }));
+export function stepsOf(page) {
+  return [...textOf(page).matchAll(/^```(\w*)\n([^]*?)^```$/gm)].map(([, language, body]) => ({ language, body }));
 }
 
 /**

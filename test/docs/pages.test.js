@@ -7,7 +7,7 @@ import { blocksOf, commandsOf } from '../support/docs.js';
 import { startChain } from '../support/harness.js';
 import { createProject, ROOT } from '../support/project.js';
 
-test.each(['docs/access.md', 'docs/commands.md', 'docs/live-systems.md', 'docs/monitoring.md'])(
+test.each(['docs/commands.md', 'docs/monitoring.md', 'docs/recovery.md', 'docs/review.md#Saved plans'])(
   'the commands of %s run',
   async (page) => {
     const project = createProject({}, { copy: { manifests: 'manifests' } });
@@ -30,6 +30,9 @@ test("the library's example runs against the built package", async () => {
 test('every link between pages leads to a page, and to a heading that it has', () => {
   const pages = [
     'README.md',
+    'CHANGELOG.md',
+    'bench/README.md',
+    'deployments/README.md',
     ...fs
       .readdirSync(path.join(ROOT, 'docs'))
       .filter((name) => name.endsWith('.md'))

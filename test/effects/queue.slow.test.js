@@ -106,8 +106,8 @@ test('governor list rehearses an open proposal, with a call that only governance
 test("the manual's commands run, and print what it shows", async () => {
   const project = createProject({}, { copy: { manifests: 'manifests' } });
   const outputs = [];
-  for (const command of commandsOf('docs/effects.md')) outputs.push((await project.ok(command)).stdout);
+  for (const command of commandsOf('docs/review.md#Effects')) outputs.push((await project.ok(command)).stdout);
   const withoutAddresses = (text) => text.replace(/0x\w{40}/g, '0x');
-  expect(withoutAddresses(outputs[1])).toContain(withoutAddresses(blocksOf('docs/effects.md', 'text')[0]));
+  expect(withoutAddresses(outputs[1])).toContain(withoutAddresses(blocksOf('docs/review.md#Effects', 'text')[0]));
   expect(outputs[2]).toMatch(/sale\._opened +false → true/);
 });

@@ -192,8 +192,8 @@ describe.each(['Market', 'Treasury'])('admin and pendingAdmin of %s', (artifact)
   });
 });
 
-test('the manifest and the commands on the page about hand-overs run', async () => {
-  const PAGE = 'docs/hand-overs.md';
+test('the manifest and the commands in the docs on hand-overs run', async () => {
+  const PAGE = 'docs/live-systems.md#Hand over control';
   const project = createProject(
     { 'deploy.yaml': blocksOf(PAGE, 'yaml')[0] },
     { copy: { contracts: 'test/fixtures/hand-overs' } },

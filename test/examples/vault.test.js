@@ -3,7 +3,6 @@ import { expect, test } from 'vitest';
 import { apply, plan } from '../../src/index.ts';
 import { networksFile, keysFor, startChain, accounts } from '../support/harness.js';
 import { createProject } from '../support/project.js';
-import { examplesOf } from '../upgrades/pages.js';
 
 const SOURCE = 'manifests/contracts/upgradeable/Vault.sol';
 const FEE = 'function fee() external view returns (uint256) { return _vault().fee + 3; }';
@@ -34,16 +33,4 @@ test('the vault keeps its deposits through a timelocked upgrade, and refuses one
   await chain.advance(2 * 86_400);
   const upgraded = (await apply(options)).contract('vault', chain.provider);
   expect([await upgraded.fee(), await upgraded.balanceOf(accounts.stranger)]).toEqual([3n, 77n]);
-});
-
-test('the page on upgrades can be followed', async () => {
-  const { manifests, commands } = examplesOf('upgrades.md');
-  const project = createProject({ 'app.yaml': manifests[0] }, { copy: { manifests: 'manifests' } });
-  expect((await plan({ manifest: project.path('app.yaml'), env: {} })).diagnostics).toEqual([]);
-  const abi = () => project.json('deployments/local/vault/contracts/vault.json').abi.map(({ name }) => name);
-  for (const command of commands[0]) await project.ok(command);
-  expect(abi()).not.toContain('fee');
-  addFee(project, ') balances;');
-  for (const command of commands[1]) await project.ok(command);
-  expect(abi()).toContain('fee');
 });

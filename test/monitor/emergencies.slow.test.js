@@ -239,7 +239,9 @@ test('a pause stands over records that have no baseline yet', async () => {
 });
 
 test("somebody else's cut of a diamond is a move, and stands", async () => {
-  const app = await setUp(blocksOf('docs/settings.md', 'yaml')[1], { contracts: 'test/fixtures/values/diamond' });
+  const app = await setUp(blocksOf('docs/upgrades.md#Diamonds', 'yaml')[0], {
+    contracts: 'test/fixtures/values/diamond',
+  });
   const { addresses } = await app.apply();
   const diamond = app.contract('diamond');
   const { selector } = diamond.interface.getFunction('increment');

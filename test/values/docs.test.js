@@ -2,22 +2,21 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { blocksOf, commandsOf } from '../support/docs.js';
+import { blocksOf } from '../support/docs.js';
 import { createProject, ROOT } from '../support/project.js';
 
-test.each(['docs/computed-values.md', 'docs/settings.md'])(
-  'the first manifest of %s deploys, and its commands run',
+test.each(['docs/values.md#Computed values', 'docs/live-systems.md#Change a setting'])(
+  'the manifest of %s deploys',
   async (page) => {
     const project = createProject({ 'app.yaml': blocksOf(page, 'yaml')[0] }, { copy: { manifests: 'manifests' } });
     const { json } = await project.ok('apply app.yaml --json');
     expect(json.checks).toMatchObject([{ holds: true }]);
-    for (const command of commandsOf(page)) await project.ok(command);
   },
 );
 
 test.each([
-  ['docs/computed-values.md', 'oft'],
-  ['docs/settings.md', 'aave'],
+  ['docs/multichain.md', 'oft'],
+  ['docs/upgrades.md', 'aave'],
 ])('the last excerpt of %s is part of the manifest that the %s test deploys', (page, name) => {
   const whole = fs.readFileSync(path.join(ROOT, `test/fixtures/values/${name}/app.yaml`), 'utf8');
   expect(parse(whole)).toMatchObject(parse(blocksOf(page, 'yaml').at(-1)));

@@ -88,10 +88,11 @@ test('an Aave V3 market lends, and takes a new loan-to-value and a new Pool thro
 });
 
 test('a diamond has one facet replaced and one removed, and keeps its storage and its immutable functions', async () => {
-  const body = `${blocksOf('docs/settings.md', 'yaml')[1]}calls: { first: { call: diamond.increment } }`.replace(
-    /\{ facet: (\S+), .*? \}/,
-    '$1',
-  );
+  const body =
+    `${blocksOf('docs/upgrades.md#Diamonds', 'yaml')[0]}calls: { first: { call: diamond.increment } }`.replace(
+      /\{ facet: (\S+), .*? \}/,
+      '$1',
+    );
   const options = { contracts: 'test/fixtures/values/diamond' };
   const app = await setUp(body, options);
   await app.apply();
