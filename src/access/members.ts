@@ -26,7 +26,7 @@ export interface Members extends Shortfall {
   name: string;
 }
 
-export const MOST_MEMBERS = 200;
+const MOST_MEMBERS = 200;
 
 /** What the users of a contract emit all day. Those logs are too many to search, and name nobody with a right. */
 export const TRAFFIC =

@@ -97,16 +97,17 @@ export function isManifestCall({ effects }: BatchCall): boolean {
 
 /** The entries of `calls` that are made the moment that a call is: itself, or those that it has a contract forward. */
 export function madeAtOnce(call: BatchCall): BatchCall[] {
-  if (isManifestCall(call)) return [call];
-  return executedBy(call.effects).flatMap(({ calls, sender }) =>
-    calls.flatMap((inner) => madeAtOnce({ ...inner, from: inner.from ?? sender })),
-  );
+  return isManifestCall(call) ? [call] : forwardedBy(call.effects).filter(isManifestCall);
 }
 
-/** The batches that a call with these effects both opens and executes. */
-function executedBy(effects: Fact[]): BatchFact[] {
+/** The calls, at any depth, of the batches that a call with these effects both opens and executes. */
+export function forwardedBy(effects: Fact[]): (BatchCall & { from: string })[] {
   const executed = effects.flatMap((it) => (it.kind === 'outcome' && it.status === 'executed' ? it.id : []));
-  return scheduledBy(effects).filter(({ id }) => executed.includes(id));
+  return scheduledBy(effects)
+    .filter(({ id }) => executed.includes(id))
+    .flatMap(({ calls, sender }) =>
+      calls.flatMap((call) => [{ ...call, from: call.from ?? sender }, ...forwardedBy(call.effects)]),
+    );
 }
 
 const holders = batchView((ledger) => {
@@ -232,7 +233,7 @@ export function scheduledBy(effects: Fact[]): BatchFact[] {
 export function labelsOf(calls: BatchCall[]): string[] {
   return calls.flatMap(({ label, effects }) => {
     const inner = scheduledBy(effects).flatMap((batch) => labelsOf(batch.calls));
-    const verb = executedBy(effects).length > 0 ? 'forward' : 'schedule';
+    const verb = forwardedBy(effects).length > 0 ? 'forward' : 'schedule';
     return inner.length > 0 ? inner.map((each) => `${verb}: ${each}`) : [label];
   });
 }

@@ -14,7 +14,7 @@ import type { World } from '../model/world.js';
 // Arguments from the command line. They are read as a manifest's values are, and a name needs no `$`, which a shell
 // would take.
 
-export function typedAt(text: string): Place {
+function typedAt(text: string): Place {
   return { file: 'the command line', line: 1, column: 1, length: text.length, source: text };
 }
 

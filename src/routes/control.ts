@@ -1,5 +1,6 @@
 import { id, ZeroAddress } from 'ethers';
 import { delegates } from '../artifacts/compare.js';
+import { groupBy, thoseThat, uniqueBy } from '../base/group.js';
 import type { SearchGap } from '../chain/types.js';
 import { methodsNamed } from '../model/abi.js';
 import { isContractCode, ownable, roles, searchGrants, type Grant } from '../model/access.js';
@@ -71,9 +72,9 @@ export async function controlOf(
   const { lists, grants = [], unwatched, routed, ...control } = await holdingsOf(world, declared, address, reach);
   // The zero address opens a timelock's execution to anyone. In any other role it is nobody.
   const held = grants.filter(({ role, member }) => member !== ZeroAddress || role === timelockRoles.executors);
-  const members = [...new Set(held.map(({ role }) => role))].map((role): [string, string[]] => [
+  const members = [...groupBy(held, ({ role }) => role)].map(([role, ofRole]): [string, string[]] => [
     nameOfRole(declared, role),
-    held.filter((grant) => grant.role === role).map(({ member }) => member),
+    ofRole.map(({ member }) => member),
   ]);
   const rights = [...lists, ...members, ...routed]
     .filter(([, holders]) => holders.length > 0)
@@ -175,10 +176,9 @@ async function heldGrants(world: World, declared: Declared, address: string, rea
       enumerable: methodsNamed(artifact, 'getRoleMemberCount').length > 0,
       ignoring: unwatched,
     }),
-    // These travel with the search.
+    // Asked now, these share the search's round trip. The view keeps the answers.
     ...(source.known?.grants ?? []).map(isHeld),
   ]);
-  const grants = [...new Map(found.map((it) => [it.role + it.member, it])).values()];
-  const holds = await Promise.all(grants.map(isHeld));
-  return { grants: grants.filter((_, index) => holds[index]), unwatched, gap };
+  const grants = uniqueBy(found, ({ role, member }) => role + member);
+  return { grants: await thoseThat(grants, isHeld), unwatched, gap };
 }

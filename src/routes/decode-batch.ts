@@ -18,7 +18,7 @@ export function decodeBatch(directory: Directory, calls: Call[]): DecodedCall[] 
       ...(delay === undefined ? [] : [`with a delay of ${formatDuration(delay)}`]),
       ...(readyAt === undefined ? [] : [`for ${formatTime(readyAt)}`]),
       ...notes,
-      ...(value === '0' ? [] : [`paying ${showEther(BigInt(value))}`]),
+      ...paying(call),
     ];
     return { ...call, text: words.join(', '), verb, calls: decodeBatch(directory, carried.calls) };
   });
@@ -28,9 +28,12 @@ function decodeMessage(directory: Directory, call: Call): DecodedCall | undefine
   const found = routes.map((route) => route.abroad?.(call, directory)).find(Boolean);
   if (!found) return undefined;
   const { network, sender, notes } = found;
-  const paying = call.value === '0' ? [] : [`paying ${showEther(BigInt(call.value))}`];
-  const text = [`send a message to ${network}`, ...paying, ...notes].join(', ');
+  const text = [`send a message to ${network}`, ...paying(call), ...notes].join(', ');
   return { ...call, text, calls: [], abroad: { network, sender, calls: decodeBatch(found.directory, found.calls) } };
+}
+
+function paying({ value }: Call): string[] {
+  return value === '0' ? [] : [`paying ${showEther(BigInt(value))}`];
 }
 
 /** What a call carries, if it is a wrapper of any route. */
@@ -45,4 +48,3 @@ export function innermostCalls(directory: Directory, calls: Call[]): Call[] {
     return carried && carried.verb !== 'cancel' ? innermostCalls(directory, carried.calls) : [call];
   });
 }
-export type { DecodedCall };

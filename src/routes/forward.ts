@@ -1,13 +1,13 @@
 import { id as hashText } from 'ethers';
 import * as z from 'zod';
 import { stableJson } from '../base/json.js';
-import { batchKind, keysOf, queuedCalls, scheduledBy, stepsAhead } from '../model/batches.js';
+import { batchKind, keysOf, queuedCalls, stepsAhead } from '../model/batches.js';
 import { nameOf } from '../model/names.js';
 import { plural } from '../model/wording.js';
 import type { World } from '../model/world.js';
 import { callsIn, holdBack, mustFollow, stepsOf } from '../queue/calls.js';
 import { review } from '../queue/review.js';
-import type { BatchCall, BatchFact, Fact } from '../records/facts.js';
+import type { BatchFact, Fact } from '../records/facts.js';
 import { intoBatches, openBatch, postpone } from './opening.js';
 import type { Holder, Queued, Rehearsal } from './route.js';
 import { wrapperOf, type Wrapper } from './wrapper.js';
@@ -124,11 +124,4 @@ function forwarding(
   const wrapper = wrapperOf(world, fact, { verb: 'execute', from, to, data, effects });
   const subject = `${calls.length === 1 ? calls[0]!.label : plural(calls.length, 'call')} through ${nameOf(world, to)}`;
   return { ...wrapper, ...rest, action: { ...wrapper.action, subject, value } };
-}
-
-/** The calls that take effect with a call that has these effects, because a contract forwards them. */
-export function forwardedBy(effects: Fact[]): { call: BatchCall; actor: string }[] {
-  return scheduledBy(effects)
-    .filter(forwardedBatches.is)
-    .flatMap(({ calls, sender }) => calls.flatMap((call) => [{ call, actor: sender }, ...forwardedBy(call.effects)]));
 }

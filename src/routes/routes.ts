@@ -41,7 +41,7 @@ export async function holderOfBatch(world: World, address: string): Promise<Hold
   return routes.map((route) => route.recall?.(world, address)).find(Boolean) ?? holderAt(world, address);
 }
 
-/** The same, with what the manifest says of it. */
+/** As `identify`, but it also knows the holders that only the manifest declares. */
 export async function holderAt(world: World, address: string): Promise<Holder> {
   return (await rankedHolder(world.view, address, world)).holder;
 }

@@ -1,3 +1,4 @@
+import { concat, id } from 'ethers';
 import type { Diagnostic } from '../base/errors.js';
 import type { AbiValue } from '../manifest/convert.js';
 import type { Action } from '../model/action.js';
@@ -49,4 +50,24 @@ export function zipCalls(args: AbiValue[]): Call[] | undefined {
   const [targets = [], values = [], payloads = []] = args.slice(0, 3).map((each) => [each].flat().map(String));
   if (values.length !== targets.length || payloads.length !== targets.length) return undefined;
   return targets.map((to, index) => ({ to, value: values[index]!, data: payloads[index]! }));
+}
+
+/** The opposite of `zipCalls`. */
+export function unzipCalls(calls: Call[]): [targets: string[], values: string[], calldatas: string[]] {
+  return [calls.map(({ to }) => to), calls.map(({ value }) => value), calls.map(({ data }) => data)];
+}
+
+/** Calls as Compound's contracts list them. Where there is a signature, the calldata lacks the selector. */
+export type Actions = [targets: string[], values: bigint[], signatures: string[], calldatas: string[]];
+
+export function joinSignatures([targets, values, signatures, calldatas]: Actions): Call[] {
+  return targets.map((to, index) => ({
+    to,
+    value: String(values[index] ?? 0),
+    data: withSelector(signatures[index], calldatas[index] ?? '0x'),
+  }));
+}
+
+export function withSelector(signature: string | undefined, data: string): string {
+  return signature ? concat([id(signature).slice(0, 10), data]) : data;
 }

@@ -1,7 +1,7 @@
 import { Interface } from 'ethers';
 import { expect, test } from 'vitest';
 import { describeVote } from '../../src/model/vote-wording.ts';
-import { joinSignatures } from '../../src/routes/governor/contract.ts';
+import { joinSignatures } from '../../src/routes/wrapper.ts';
 import { repeated } from '../../src/routes/governor/description.ts';
 import { accounts } from '../support/harness.js';
 

@@ -1,9 +1,11 @@
 import path from 'node:path';
 import { failure } from '../../base/errors.js';
 import { displayPath, writeAtomically } from '../../base/files.js';
+import { uniqueBy } from '../../base/group.js';
 import { shortId } from '../../model/batches.js';
-import { argumentsFor, readGovernor } from '../../routes/governor/contract.js';
+import { readGovernor } from '../../routes/governor/contract.js';
 import { governorBatches, proposedCalls } from '../../routes/governor/record.js';
+import { unzipCalls } from '../../routes/wrapper.js';
 import type { Options } from '../options.js';
 import { onlyOne, pick } from '../queue/pick.js';
 import { withQueueSurvey } from '../queue/survey.js';
@@ -42,12 +44,12 @@ export function exportGovernorProposal(
         const hint = '`deploy apply` drafts one for whatever the manifest wants of a governor';
         throw failure('unknown-proposal', 'no proposal of ours is open', { hint });
       }
-      const all = [...new Map([...recorded, ...pending].map((it) => [it.id, it])).values()];
+      const all = uniqueBy([...recorded, ...pending], ({ id }) => id);
       const list = 'deploy governor list';
       const batch =
         options.id === undefined ? onlyOne(open, 'proposal', list) : pick(all, options.id, 'proposal', list);
       const { description, descriptionHash } = batch.details;
-      const [targets, values, calldatas] = argumentsFor({ calls: proposedCalls(batch), descriptionHash });
+      const [targets, values, calldatas] = unzipCalls(proposedCalls(batch));
       const { dialect = 'openzeppelin' } = (await readGovernor(view, batch.address)) ?? {};
       const signatures = dialect !== 'openzeppelin' && { signatures: targets.map(() => '') };
       const proposal = {

@@ -58,22 +58,10 @@ export async function readProposals(world: World): Promise<{ listed: Listed[]; d
 /** By the governor's own number for it, or by the start of its id. */
 export function pickProposal(listed: Listed[], given: string): Listed {
   // A number is never taken for the start of an id: the vote would go to another proposal.
-  if (/^\d+$/.test(given))
-    return onlyNumbered(
-      listed.filter(({ vote }) => vote.number === given),
-      given,
-    );
-  return pick(
-    listed.map((each) => ({ ...each, id: each.made.id })),
-    given,
-    'proposal',
-    'deploy governor list',
-  );
-}
-
-function onlyNumbered([first, ...others]: Listed[], number: string): Listed {
+  if (!/^\d+$/.test(given)) return pick(listed, given, 'proposal', 'deploy governor list');
+  const [first, ...others] = listed.filter(({ vote }) => vote.number === given);
   const hint = '`deploy governor list` shows the ids';
-  if (!first) throw failure('unknown-proposal', `there is no proposal number ${number}`, { hint });
+  if (!first) throw failure('unknown-proposal', `there is no proposal number ${given}`, { hint });
   if (others.length === 0) return first;
-  throw badInput('ambiguous-id', `${others.length + 1} governors have a proposal number ${number}`, { hint });
+  throw badInput('ambiguous-id', `${others.length + 1} governors have a proposal number ${given}`, { hint });
 }

@@ -87,11 +87,7 @@ function onlyOpen(listed: Listed[]): Listed {
   const open = listed.filter(
     ({ batch, vote }) => batch?.status === 'waiting' && ['pending', 'active'].includes(vote.state),
   );
-  return onlyOne(
-    open.map((each) => ({ ...each, id: each.made.id })),
-    'proposal',
-    'deploy governor list',
-  );
+  return onlyOne(open, 'proposal', 'deploy governor list');
 }
 
 async function chooseVoter(world: World, found: Listed, { name, from }: { name: string; from: string | undefined }) {

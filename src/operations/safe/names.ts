@@ -1,10 +1,8 @@
-import { nameOf, type Directory } from '../../model/names.js';
+import type { Party } from '../../model/effects.js';
+import { partyAt, type Directory } from '../../model/names.js';
 import type { DecodedCall } from '../../routes/operation.js';
 
-export interface Named {
-  name: string;
-  address: string;
-}
+export type Named = Party;
 
 /**
  * Every address in these calls that has a name, in their order, and then those of `others`. The calldata is searched
@@ -25,6 +23,6 @@ export function namesIn(directory: Directory, calls: DecodedCall[], others: stri
     .flatMap(({ address }) => (address === undefined || position(address) < 0 ? [] : address))
     .sort((a, b) => position(a) - position(b));
   return [...new Set([...inCalls, ...others])]
-    .map((address) => ({ name: nameOf(directory, address), address }))
+    .map((address) => partyAt(directory, address))
     .filter(({ name, address }) => name !== address);
 }

@@ -1,7 +1,7 @@
-import { queuedIn, type QueuedCall } from '../../model/batches.js';
-import { nameOf, type Directory } from '../../model/names.js';
+import { groupBy } from '../../base/group.js';
+import { bytesOf, queuedIn } from '../../model/batches.js';
+import { partyAt, type Directory } from '../../model/names.js';
 import { showTokens, totalsOf, transferIn, type PaymentTotal } from '../../model/payments.js';
-import { carriedBy } from '../../routes/decode-batch.js';
 import type { DecodedCall } from '../../routes/operation.js';
 
 /** A call with what the records add to its bytes. Like any name, that is only their word. */
@@ -19,24 +19,20 @@ export function paymentsIn(
   batch: { id: string; address: string; calls: DecodedCall[] },
 ): { calls: NamedCall[]; payments: PaymentTotal[] } {
   const { batches, decimals } = directory.ledger;
-  const keyOf = ({ to, value, data }: Pick<DecodedCall, 'to' | 'value' | 'data'>) => `${to} ${value} ${data}`;
   const recorded = batches.get(batch.id);
-  const entries = new Map<string, QueuedCall[]>();
-  for (const queued of recorded ? queuedIn(recorded) : []) {
-    if (!entries.get(keyOf(queued.call))?.push(queued)) entries.set(keyOf(queued.call), [queued]);
-  }
+  const entries = groupBy(recorded ? queuedIn(recorded) : [], ({ call }) => bytesOf(call));
 
   const transfers: Parameters<typeof totalsOf>[1] = [];
   const named = (call: DecodedCall, sender: string): NamedCall => {
-    if (call.calls.length > 0 && carriedBy(directory, call)?.verb === 'cancel') return call;
+    if (call.calls.length > 0 && call.verb === 'cancel') return call;
     if (call.calls.length > 0) return { ...call, calls: call.calls.map((inner) => named(inner, call.to)) };
     const transfer = transferIn(call);
     if (!transfer) return call;
-    const queued = entries.get(keyOf(call))?.shift();
+    const queued = entries.get(bytesOf(call))?.shift();
     const entry = queued?.call.step;
     // A governor may pay through its timelock.
     transfers.push({ ...transfer, sender: queued?.actor ?? sender, entry });
-    const token = { name: nameOf(directory, call.to), address: call.to, decimals: decimals.get(call.to) };
+    const token = { ...partyAt(directory, call.to), decimals: decimals.get(call.to) };
     const isScaled = transfer.token !== undefined && token.decimals !== undefined;
     return { ...call, entry, amount: isScaled ? showTokens(transfer.amount, token) : undefined };
   };

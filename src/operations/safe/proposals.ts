@@ -113,15 +113,8 @@ export async function chooseProposals(context: ProposalContext, given: string | 
   const own = proposalPath(context.folder, stillWanted(context, known));
   const ours = (await readProposal(own, known.id)) ?? file;
   const merged = withSignaturesOf(ours, file);
-  return [
-    {
-      file: merged,
-      paths: [...new Set([copy, own])],
-      calls: await callsIn(context, merged),
-      recorded: true,
-      warnings: [],
-    },
-  ];
+  const paths = [...new Set([copy, own])];
+  return [{ file: merged, paths, calls: await callsIn(context, merged), recorded: true, warnings: [] }];
 }
 
 export async function checkRecorded(context: ProposalContext, proposal: Proposal): Promise<Checked> {

@@ -1,5 +1,6 @@
 import { concat, dataLength, dataSlice, encodeRlp, getAddress, id, keccak256, toBeArray, toBeHex } from 'ethers';
 import { failure } from '../../base/errors.js';
+import { greatest } from '../../chain/rpc/fees.js';
 import { estimateGas, getBlock } from '../../chain/rpc/replies.js';
 import type { Log, Receipt } from '../../chain/types.js';
 import { aliasOf } from '../../model/alias.js';
@@ -94,8 +95,8 @@ export const arbitrum: Bridge = {
   },
   async post({ link, parent, entry }, { controller }, { to, data, gas }) {
     const { baseFee = 0n } = await link.once(['head'], () => getBlock(link.rpc, 'latest'));
-    const price = FEE_ROOM * atLeast(baseFee, LEAST_FEES.own);
-    const submission = FEE_ROOM * submissionFee(data, atLeast(baseFeeOf(parent), LEAST_FEES.parent));
+    const price = FEE_ROOM * greatest(baseFee, LEAST_FEES.own);
+    const submission = FEE_ROOM * submissionFee(data, greatest(baseFeeOf(parent), LEAST_FEES.parent));
     // Whoever gets the call's value back may also cancel the ticket. The inbox aliases a contract's address itself.
     const ticket: Ticket = [to, 0n, submission, controller, controller, BigInt(gas), price, data];
     return { to: entry, value: String(submission + BigInt(gas) * price), data: create.encode(...ticket) };
@@ -126,7 +127,6 @@ export const arbitrum: Bridge = {
   },
 };
 
-const atLeast = (value: bigint, least: bigint) => (value > least ? value : least);
 const baseFeeOf = ({ info }: Parent) => info.head.baseFee ?? 0n;
 const submissionFee = (data: string, baseFee: bigint) => BigInt(1400 + 6 * dataLength(data)) * baseFee;
 

@@ -1,5 +1,6 @@
 import { id as hashText } from 'ethers';
 import { error, failure } from '../../base/errors.js';
+import { thoseThat } from '../../base/group.js';
 import type { ChainView } from '../../chain/types.js';
 import { bytesOf, shortId, type Call } from '../../model/batches.js';
 import { decodeRevert } from '../../model/decode.js';
@@ -41,8 +42,7 @@ async function heldAt(world: World, receiver: Receiver, search: OperationSearch)
       gap,
     };
   });
-  const states = await Promise.all(all.map((held) => stateOf(world.view, receiver, held)));
-  return all.filter((_, index) => states[index] === 'queued');
+  return thoseThat(all, async (held) => (await stateOf(world.view, receiver, held)) === 'queued');
 }
 
 async function stateOf(view: ChainView, receiver: Receiver, { number }: Held) {

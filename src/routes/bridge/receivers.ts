@@ -1,9 +1,10 @@
-import { id, ZeroHash } from 'ethers';
+import { ZeroHash } from 'ethers';
 import type { ChainView, Log } from '../../chain/types.js';
 import { addressIn, hasFunction } from '../../model/access.js';
 import type { Call } from '../../model/batches.js';
 import { argumentsOf } from '../../model/calldata.js';
 import { decodeValues, encodeValues, method, type Method } from '../../model/method.js';
+import { joinSignatures, unzipCalls, type Actions } from '../wrapper.js';
 import { event, type Delivery, type EventType } from './bridge.js';
 import type { Receiver } from './message.js';
 import { L2_MESSENGER } from './op.js';
@@ -31,8 +32,6 @@ const aave = {
 };
 /** A message to Comet's receiver is these, with no selector. */
 const COMET_LISTS = ['address[]', 'uint256[]', 'string[]', 'bytes[]'];
-
-type Lists = [targets: string[], values: bigint[], signatures: string[], payloads: string[], delegates?: boolean[]];
 
 /** One set of calls that a receiver holds back. */
 export interface Held {
@@ -64,7 +63,7 @@ const delayers: Partial<Record<Receiver['kind'], Delayer>> = {
     executed: event('ProposalExecuted(uint256 indexed)'),
     heldIn(log) {
       const args = COMET_QUEUED.parse(log);
-      return args && { number: args[1], readyAt: Number(args[6]), calls: callsOf(args.slice(2, 6) as Lists) };
+      return args && { number: args[1], readyAt: Number(args[6]), calls: joinSignatures(args.slice(2, 6) as Actions) };
     },
     state: method('function state(uint256) view returns (uint8)'),
     states: ['queued', 'expired', 'executed'],
@@ -75,7 +74,7 @@ const delayers: Partial<Record<Receiver['kind'], Delayer>> = {
     executed: event('ActionsSetExecuted(uint256 indexed, address indexed, bytes[])'),
     heldIn(log) {
       const args = AAVE_QUEUED.parse(log);
-      return args && { number: args[0], readyAt: Number(args[6]), calls: callsOf(args.slice(1, 5) as Lists) };
+      return args && { number: args[0], readyAt: Number(args[6]), calls: joinSignatures(args.slice(1, 5) as Actions) };
     },
     state: method('function getCurrentState(uint256) view returns (uint8)'),
     states: ['queued', 'executed', 'failed', 'expired'],
@@ -127,13 +126,10 @@ export async function readReceiver(
 
 export function deliveryOf({ kind, address: to }: Receiver, calls: Call[]): Delivery {
   const first = calls[0]!;
+  const [targets, values, calldatas] = unzipCalls(calls);
   // With an empty signature, a payload is the whole calldata.
-  const lists = [
-    calls.map((it) => it.to),
-    calls.map((it) => it.value),
-    calls.map(() => ''),
-    calls.map((it) => it.data),
-  ];
+  const lists = [targets, values, calls.map(() => ''), calldatas];
+  const delegates = calls.map(() => false);
   switch (kind) {
     case 'alias':
       return { to: first.to, data: first.data };
@@ -142,13 +138,7 @@ export function deliveryOf({ kind, address: to }: Receiver, calls: Call[]): Deli
     case 'comet':
       return { to, data: encodeValues(COMET_LISTS, lists) };
     case 'aave':
-      return {
-        to,
-        data: aave.queue.encode(
-          ...lists,
-          calls.map(() => false),
-        ),
-      };
+      return { to, data: aave.queue.encode(...lists, delegates) };
   }
 }
 
@@ -157,14 +147,7 @@ export function callsDelivered({ data }: Delivery): { calls: Call[]; delegates: 
   const [to, inner] = argumentsOf(forwarder.forward, data) ?? [];
   if (to !== undefined) return { calls: [{ to: to as string, value: '0', data: inner as string }], delegates: false };
   const bare = data.length % 64 === 2 ? decodeValues(COMET_LISTS, data) : undefined;
-  const lists = (argumentsOf(aave.queue, data) ?? bare) as Lists | undefined;
+  const lists = (argumentsOf(aave.queue, data) ?? bare) as [...Actions, boolean[]?] | undefined;
   if (!lists?.[0].length || lists.some((list) => list!.length !== lists[0].length)) return undefined;
-  return { calls: callsOf(lists), delegates: lists[4]?.includes(true) ?? false };
-}
-
-function callsOf([targets, values, signatures, payloads]: Lists): Call[] {
-  return targets.map((to, index) => {
-    const selector = signatures[index] ? id(signatures[index]).slice(0, 10) : '0x';
-    return { to, value: String(values[index]), data: selector + payloads[index]!.slice(2) };
-  });
+  return { calls: joinSignatures(lists.slice(0, 4) as Actions), delegates: lists[4]?.includes(true) ?? false };
 }

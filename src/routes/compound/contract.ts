@@ -1,4 +1,4 @@
-import { concat, id, keccak256 } from 'ethers';
+import { id, keccak256 } from 'ethers';
 import type { ChainView, MinedLog } from '../../chain/types.js';
 import { addressIn } from '../../model/access.js';
 import { isSameCall, type Call } from '../../model/batches.js';
@@ -8,6 +8,7 @@ import { isSiblings } from '../chain.js';
 import type { Carried } from '../route.js';
 import { scheduleEach, type OneByOne } from '../scheduler/one-by-one.js';
 import { loggedEnd, schedulerBatches, type Scheduled, type SchedulerEvent } from '../scheduler/scheduler.js';
+import { withSelector } from '../wrapper.js';
 
 // Compound's Timelock. Its admin alone queues, executes and cancels, one call at a time.
 
@@ -110,11 +111,6 @@ function etaOf({ terms }: Scheduled): number {
 function argumentsFor({ calls, terms: { signature, eta } }: Pick<Scheduled, 'calls' | 'terms'>): unknown[] {
   const { to, value, data } = calls[0]!;
   return [to, value, signature, signature ? `0x${data.slice(10)}` : data, eta];
-}
-
-/** With a signature, the timelock puts the selector in front of the data itself. */
-export function withSelector(signature: string | undefined, data: string): string {
-  return signature ? concat([id(signature).slice(0, 10), data]) : data;
 }
 
 function eventIn(log: MinedLog): SchedulerEvent[] {

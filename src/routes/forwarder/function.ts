@@ -45,6 +45,11 @@ export function forwardingFunction(of: Method<unknown>): ForwardingFunction | un
     } = Object.fromEntries(fields.map((field, at) => [field, String(row[at])]));
     return operation === '0' ? { to: to!, value, data: data! } : undefined;
   };
+  function rowsIn(args: AbiValue[][]): AbiValue[][] {
+    if (isLists) return args[0]!.map((_, at) => args.map((list) => list[at]!));
+    if (!struct) return [args];
+    return atomic ? (args[0] as AbiValue[][]) : args;
+  }
   return {
     signature: of.fragment.format(),
     atomic,
@@ -57,14 +62,7 @@ export function forwardingFunction(of: Method<unknown>): ForwardingFunction | un
     decode(data) {
       const args = argumentsOf(of, data) as AbiValue[][] | undefined;
       if (!args || (isLists && args.some(({ length }) => length !== args[0]!.length))) return undefined;
-      const rows = isLists
-        ? args[0]!.map((_, at) => args.map((list) => list[at]!))
-        : !struct
-          ? [args]
-          : atomic
-            ? args[0]
-            : args;
-      const calls = (rows as AbiValue[][]).map(callOf);
+      const calls = rowsIn(args).map(callOf);
       return calls.every((call) => call !== undefined) ? calls : undefined;
     },
   };
@@ -75,12 +73,9 @@ export function declaredFunction(declared: {
   artifact: Artifact;
   contract: Pick<Contract, 'forwards'>;
 }): ForwardingFunction | undefined {
-  const {
-    contract: { forwards },
-    artifact,
-  } = declared;
+  const { forwards } = declared.contract;
   if (!forwards) return undefined;
-  const named = findMethod(artifact, forwards);
+  const named = findMethod(declared.artifact, forwards);
   const found = forwardingFunction(named);
   if (found) return found;
   throw badInput('wrong-shape', `${named.fragment.format()} does not take a call`, {

@@ -1,9 +1,10 @@
+import { thoseThat } from '../../base/group.js';
 import type { Action } from '../../model/action.js';
 import { method } from '../../model/method.js';
+import { partyAt } from '../../model/names.js';
 import { signingAccounts } from '../../model/reads.js';
 import type { Waiting } from '../../model/types.js';
 import type { World } from '../../model/world.js';
-import { accountHolder } from '../account/holder.js';
 import { compoundTimelock } from '../compound/contract.js';
 import { forward } from '../forward.js';
 import { outsiderHolder } from '../outsider/route.js';
@@ -22,9 +23,7 @@ export async function acceptingHolder(world: World, address: string, action: Act
   if (action.data !== compoundTimelock.acceptAdmin.encode()) return undefined;
   if ((await readGovernor(view, address))?.timelock?.address !== action.to) return undefined;
   const call = { to: address, data: ACCEPT.encode() };
-  const accounts = signingAccounts(world);
-  const results = await Promise.all(accounts.map((from) => view.call({ ...call, from })));
-  const allowed = accounts.filter((_, index) => results[index]!.ok);
+  const allowed = await thoseThat(signingAccounts(world), async (from) => (await view.call({ ...call, from })).ok);
   if (allowed.length === 0) return outsiderHolder(address);
 
   async function update(rehearsal: Rehearsal, [queued]: Queued[]): Promise<Waiting[]> {
@@ -34,7 +33,7 @@ export async function acceptingHolder(world: World, address: string, action: Act
   }
   return {
     ...outsiderHolder(address),
-    hops: (directory) => accountHolder(address).hops(directory),
+    hops: (directory) => [{ kind: 'account', ...partyAt(directory, address) }],
     update,
     add: update,
   };

@@ -1,12 +1,11 @@
-import { id, isHexString, keccak256, toUtf8Bytes, ZeroAddress } from 'ethers';
+import { id, isHexString, keccak256, ZeroAddress } from 'ethers';
 import type { ChainView } from '../../chain/types.js';
 import type { Call } from '../../model/batches.js';
 import { argumentsOf } from '../../model/calldata.js';
 import { encodeValues, method } from '../../model/method.js';
 import type { Vote } from '../../model/types.js';
-import { withSelector } from '../compound/contract.js';
 import type { Carried } from '../route.js';
-import { zipCalls } from '../wrapper.js';
+import { joinSignatures, unzipCalls, zipCalls, type Actions } from '../wrapper.js';
 
 // OpenZeppelin's Governor, 4.x and 5.x, and Compound's GovernorAlpha and GovernorBravo.
 
@@ -73,7 +72,6 @@ export const alphaAndBravo = {
   quorum: number('quorumVotes()'),
   quorumOf: number('quorumVotes(uint256 id)'),
   mostCalls: number('proposalMaxOperations()'),
-  latestOf: number('latestProposalIds(address proposer)'),
   ballot: method<string>('function BALLOT_TYPEHASH() view returns (bytes32)'),
   guardian: method<string>('function guardian() view returns (address)'),
   /** The last of these is the abstentions in Bravo, and a flag in Alpha. */
@@ -87,8 +85,6 @@ export const alphaAndBravo = {
   cancel: method('function cancel(uint256 id)'),
   castAlphaVote: method('function castVote(uint256 id, bool support)'),
 };
-
-export type Actions = [targets: string[], values: bigint[], signatures: string[], calldatas: string[]];
 
 /** In the order of the contracts' own numbers. */
 export const SUPPORT = ['against', 'for', 'abstain'] as const;
@@ -144,7 +140,7 @@ export async function clockOf(view: ChainView, { address }: Governor): Promise<n
 
 /** The arguments that name a proposal to an OpenZeppelin governor. */
 export function argumentsFor({ calls, descriptionHash }: Content): [string[], string[], string[], string] {
-  return [calls.map(({ to }) => to), calls.map(({ value }) => value), calls.map(({ data }) => data), descriptionHash];
+  return [...unzipCalls(calls), descriptionHash];
 }
 
 /** OpenZeppelin's `hashProposal`. Slipway knows the proposals of every dialect by it. */
@@ -152,21 +148,8 @@ export function hashOf(content: Content): string {
   return keccak256(encodeValues(openZeppelin.execute.fragment.inputs, argumentsFor(content)));
 }
 
-export function hashText(description: string): string {
-  return keccak256(toUtf8Bytes(description));
-}
-
-/** An action may name its function apart from its arguments. The target gets the two joined. */
-export function joinSignatures([targets, values, signatures, calldatas]: Actions): Call[] {
-  return targets.map((to, index) => ({
-    to,
-    value: String(values[index] ?? 0),
-    data: withSelector(signatures[index], calldatas[index] ?? '0x'),
-  }));
-}
-
 export function proposeData({ dialect }: Governor, calls: Call[], description: string): string {
-  const [targets, values, calldatas] = argumentsFor({ calls, descriptionHash: '' });
+  const [targets, values, calldatas] = unzipCalls(calls);
   if (dialect === 'openzeppelin') return openZeppelin.propose.encode(targets, values, calldatas, description);
   const signatures = calls.map(() => '');
   return alphaAndBravo.propose.encode(targets, values, signatures, calldatas, description);

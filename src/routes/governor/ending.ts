@@ -103,8 +103,10 @@ export async function foreignWays(rehearsal: Rehearsal, governor: Governor): Pro
   if (asked.length === 0) return [];
   const { proposals } = await searchProposals(chain.view, roleSourceAt(world, governor.address));
   const ways: Wrapper[] = [];
-  for (const made of proposals.filter(({ id }) => asked.includes(id)))
-    ways.push(...[(await wayToCancel(rehearsal, governor, { made, outsiders: true })) ?? []].flat());
+  for (const made of proposals.filter(({ id }) => asked.includes(id))) {
+    const way = await wayToCancel(rehearsal, governor, { made, outsiders: true });
+    if (way) ways.push(way);
+  }
   return ways;
 }
 

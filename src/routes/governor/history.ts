@@ -5,14 +5,13 @@ import { decodeValues } from '../../model/method.js';
 import type { BatchFact } from '../../records/facts.js';
 import { isOpen, type Ledger } from '../../records/ledger.js';
 import { isSiblings, type Chain } from '../chain.js';
+import { joinSignatures, type Actions } from '../wrapper.js';
 import {
   alphaAndBravo,
   argumentsFor,
   common,
   hashOf,
-  joinSignatures,
   openZeppelin,
-  type Actions,
   type Content,
   type Governor,
   type Logged,

@@ -21,6 +21,7 @@ import { advancing, cancellations, scheduledAs } from './wrappers.js';
 
 /** A proposal on one of the deployment's governors. */
 export interface Listed {
+  id: string;
   governor: Governor;
   made: Made;
   vote: Vote;
@@ -48,7 +49,7 @@ export async function proposalsOn(world: World, address: string, search: Operati
   const unlogged = located.filter((it) => !!it).filter((made) => !logged.some((it) => it.number === made.number));
   const listed = [...unlogged, ...logged].map(async (made) => {
     const vote = await voteOn(world.view, governor, made.number);
-    return vote ? [{ governor, made, vote, batch: batchOf(made) }] : [];
+    return vote ? [{ id: made.id, governor, made, vote, batch: batchOf(made) }] : [];
   });
   return (await Promise.all(listed)).flat();
 }
@@ -103,12 +104,9 @@ export async function operationOfProposal(
 /** Only a way that works now will do: a vote on cancelling a proposal would end after that proposal's own. */
 async function cancellationOf(world: World, governor: Governor, made: Made): Promise<Wrapper> {
   for (const way of await cancellations(world, governor, made)) {
-    const senders = [...new Set([...signingAccounts(world), ...(way.candidates ?? [])])].filter(
-      (it) => it !== ZeroAddress,
-    );
+    const senders = [...signingAccounts(world), ...(way.candidates ?? [])].filter((it) => it !== ZeroAddress);
     const { to, data } = way.action;
-    const results = await Promise.all(senders.map((from) => world.view.call({ from, to, data })));
-    const from = senders.find((_, index) => results[index]!.ok);
+    const [from] = await thoseThat(senders, async (it) => (await world.view.call({ from: it, to, data })).ok);
     if (from !== undefined) return { ...way, action: { ...way.action, from } };
   }
   const name = nameOfProposal({ id: made.id, governor: nameOf(world, governor.address) });

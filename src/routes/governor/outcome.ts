@@ -28,7 +28,7 @@ const EXECUTED = hashOfText('ProposalExecuted(uint256)');
 
 /** What has become of our proposals and drafts, and of those whose cancellation was asked for. */
 export async function reconcileVotes(chain: Chain, ledger: Ledger): Promise<News[]> {
-  const open = governorBatches.all(ledger).filter(isOpen);
+  const open = governorBatches.open(ledger);
   const unopened = governorBatches
     .pending(ledger, chain.records.ledger)
     .filter(({ id }) => !open.some((it) => it.id === id));
@@ -65,7 +65,7 @@ async function newsOf(
   }
   if (made) return headOf(chain) < batch.details.block ? [] : inDoubt(chain, batch, 'is not shown by its governor');
   const known = ledger.batches.get(batch.id);
-  if (own && (!known || (governorBatches.is(known) && isDraft(known))))
+  if (own && (!known || isDraft(known)))
     return [proposalFact(governor, batch.calls, { ...batch.details, draft: undefined })];
   return madeByOthers(chain, ledger, { governor, batch, adopts: true });
 }

@@ -1,3 +1,4 @@
+import { id as hashText } from 'ethers';
 import type { Attempt } from '../../model/attempt.js';
 import { isSameCall, keysOf, queuedCalls } from '../../model/batches.js';
 import { explainFailure } from '../../model/decode.js';
@@ -12,7 +13,7 @@ import type { Queued, Rehearsal } from '../route.js';
 import { readSafe } from '../safe/contract.js';
 import { headOf } from '../search.js';
 import type { Wrapper } from '../wrapper.js';
-import { alphaAndBravo, common, hashText, type Governor } from './contract.js';
+import { alphaAndBravo, common, type Governor } from './contract.js';
 import { defaultDescription, repeated, withRestriction } from './description.js';
 import { locate } from './history.js';
 import { governorBatches, isDraft, proposalFact, recordedCalls, type Details } from './record.js';
@@ -26,9 +27,7 @@ export async function newProposal(
   const { world, chain } = rehearsal;
   const { view, ledger } = world;
   const calls = recordedCalls(governor, wanted.calls);
-  const earlier = unmade(ledger, governor)
-    .filter((it) => keysOf(it.calls) === keysOf(calls))
-    .at(0)?.details;
+  const earlier = unmade(ledger, governor).find((it) => keysOf(it.calls) === keysOf(calls))?.details;
   const count = earlier?.count ?? (await alphaAndBravo.count.read(view, governor.address));
   const since = {
     rivalsFrom: earlier?.rivalsFrom ?? wanted.rivalsFrom,
@@ -42,7 +41,7 @@ export async function newProposal(
     const description = repeated(text, attempt);
     const fact = proposalFact(governor, calls, { ...since, description, descriptionHash: hashText(description) });
     const known = ledger.batches.get(fact.id);
-    const isTaken = known && !(governorBatches.is(known) && isDraft(known));
+    const isTaken = known && !isDraft(known);
     if (!isTaken && !isSiblings(chain, fact.id) && !(await locate(view, governor, fact))) return fact;
   }
 }

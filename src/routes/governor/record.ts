@@ -25,8 +25,8 @@ export type Details = z.infer<typeof details>;
 
 export const governorBatches = batchKind('governor', details);
 
-export function isDraft(batch: BatchFact<Details>): boolean {
-  return batch.details.draft !== undefined;
+export function isDraft(batch: BatchFact): boolean {
+  return governorBatches.is(batch) && batch.details.draft !== undefined;
 }
 
 export function proposalFact(governor: Governor, calls: BatchCall[], known: Details): BatchFact<Details> {

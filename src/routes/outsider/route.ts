@@ -1,6 +1,6 @@
 import type { Log } from '../../chain/types.js';
 import { STRANGER } from '../../model/attempt.js';
-import { isSameCall, runsOnce } from '../../model/batches.js';
+import { forwardedBy, isSameCall, runsOnce } from '../../model/batches.js';
 import { nameOf } from '../../model/names.js';
 import type { Waiting } from '../../model/types.js';
 import { unprovenCall } from '../../model/waiting.js';
@@ -9,7 +9,6 @@ import type { BatchCall, Fact, RequestFact, RequestForm } from '../../records/fa
 import type { Ledger } from '../../records/ledger.js';
 import { DEEPEST_REORG } from '../../records/orphans.js';
 import type { Chain, News } from '../chain.js';
-import { forwardedBy } from '../forward.js';
 import type { Holder, Queued, Rehearsal, Route } from '../route.js';
 import { headOf, probeAt } from '../search.js';
 import { findCall } from './proof.js';
@@ -53,7 +52,8 @@ async function request(rehearsal: Rehearsal, { actor: from, call, logs }: Queued
   const { label, to, data, value } = call;
   const sender = from === STRANGER ? 'anyone' : nameOf(world, from);
   let waiting: Waiting = { kind: 'outsider', label, sender, from, to, data, value };
-  for (const made of [{ call, actor: from, logs }, ...forwardedBy(call.effects)]) {
+  const forwarded = forwardedBy(call.effects).map((inner) => ({ call: inner, actor: inner.from }));
+  for (const made of [{ call, actor: from, logs }, ...forwarded]) {
     const fact = await watchFor(rehearsal, made);
     if (fact?.twin) return unprovenCall(fact.name, describeTwin(fact.twin));
     if (fact) waiting = { ...waiting, unrecorded: true };

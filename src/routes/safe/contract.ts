@@ -6,7 +6,6 @@ import { encodeValues, method } from '../../model/method.js';
 // Safe 1.3.0, 1.4.1 and 1.5.0.
 
 export interface Safe {
-  kind: 'safe';
   address: string;
   version: string;
   owners: string[];
@@ -89,5 +88,5 @@ export async function readSafe(view: ChainView, address: string): Promise<Safe |
     safe.nonce.read(view, address),
   ]);
   if (version === undefined || owners === undefined || threshold === undefined || nonce === undefined) return undefined;
-  return { kind: 'safe', address, version, owners, threshold: Number(threshold), nonce: Number(nonce) };
+  return { address, version, owners, threshold: Number(threshold), nonce: Number(nonce) };
 }

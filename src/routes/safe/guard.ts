@@ -1,5 +1,6 @@
 import { concat, ZeroAddress, ZeroHash, zeroPadValue } from 'ethers';
 import { error } from '../../base/errors.js';
+import { thoseThat } from '../../base/group.js';
 import type { ChainView } from '../../chain/types.js';
 import type { Value } from '../../manifest/value-types.js';
 import type { Action } from '../../model/action.js';
@@ -40,12 +41,10 @@ export async function admittedBy(
   const owners = safe.owners.slice(0, safe.threshold).sort((a, b) => (BigInt(a) < BigInt(b) ? -1 : 1));
   const approvals = concat(owners.flatMap((owner) => [zeroPadValue(owner, 32), ZeroHash, '0x01']));
   const fields = [to, value, data, operation, 0, 0, 0, ZeroAddress, ZeroAddress, approvals];
-  const answers = await Promise.all(
-    senders.map((sender) =>
-      view.call({ from: safe.address, to: guard, data: checkTransaction.encode(...fields, sender) }),
-    ),
-  );
-  return senders.filter((_, index) => answers[index]!.ok);
+  return thoseThat(senders, async (sender) => {
+    const { ok } = await view.call({ from: safe.address, to: guard, data: checkTransaction.encode(...fields, sender) });
+    return ok;
+  });
 }
 
 /** A Safe has this guard, or with `zero` none. It is set last, so that it cannot refuse the manifest's other calls. */

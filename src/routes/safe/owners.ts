@@ -7,7 +7,7 @@ import { causeOf, mustRead } from '../../model/reads.js';
 import { needsOf } from '../../model/scope.js';
 import type { Declared, Expression, Scope, Step, World } from '../../model/world.js';
 import { settingStep } from '../../steps/setting.js';
-import { SENTINEL, safe } from './contract.js';
+import { safe, SENTINEL } from './contract.js';
 
 /** What is absent stays as it is. */
 export interface WantedQuorum {
@@ -95,8 +95,10 @@ function changes(
     const common = { subject, before: nameOf(world, leaving), takesFrom: leaving };
     if (successor === undefined) {
       owners.splice(index, 1);
-      const lowered = Math.min(threshold, owners.length);
-      if (lowered < threshold) made.push(thresholdChange(name, threshold, (threshold = want.threshold)));
+      if (owners.length < threshold) {
+        made.push(thresholdChange(name, threshold, want.threshold));
+        threshold = want.threshold;
+      }
       made.push({ ...common, verb: 'revoke', data: safe.removeOwner.encode(previous, leaving, threshold) });
     } else {
       owners[index] = successor;

@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { conflictSides } from '../../base/conflict.js';
 import { failure, messageOf, type SlipwayError } from '../../base/errors.js';
 import { displayPath, listFolder, writeAtomically } from '../../base/files.js';
+import { uniqueBy } from '../../base/group.js';
 import { stableJson } from '../../base/json.js';
 import { readText } from '../../base/text.js';
 import { address, count, hash, hex } from '../../records/facts.js';
@@ -84,7 +85,7 @@ export function hasConflict(file: string): boolean {
 /** Two copies of one proposal as one. */
 export function withSignaturesOf(ours: ProposalFile, theirs: ProposalFile): ProposalFile {
   const all = [...ours.signatures, ...theirs.signatures];
-  return { ...ours, signatures: [...new Map(all.map((each) => [stableJson(each), each])).values()] };
+  return { ...ours, signatures: uniqueBy(all, (each) => stableJson(each)) };
 }
 
 async function parseProposal(file: string, text: string, id: string | undefined): Promise<ProposalFile> {
@@ -102,7 +103,7 @@ async function parseProposal(file: string, text: string, id: string | undefined)
   return proposal;
 }
 
-export function altered(file: string, reason: string): SlipwayError {
+function altered(file: string, reason: string): SlipwayError {
   return failure('proposal-altered', `${displayPath(file)} is not the proposal that was made: ${reason}`, {
     hint: 'do not sign it; restore the file from version control, or delete it and run apply to write it again',
   });

@@ -29,7 +29,7 @@ export async function typedDataFor(proposal: ProposalFile, signatory: Signatory)
 }
 
 /** The key that made a signature over `data`, if it is one. */
-export function signerOf(data: TypedData, signature: string): string | undefined {
+function signerOf(data: TypedData, signature: string): string | undefined {
   const { safeHash } = hashesOf(data);
   const v = Number(`0x${signature.slice(130)}`);
   if (signature.length !== 132 || ![27, 28, 31, 32].includes(v)) return undefined;

@@ -1,8 +1,9 @@
 import { warning, type Diagnostic } from '../../base/errors.js';
+import { thoseThat } from '../../base/group.js';
 import type { ChainView } from '../../chain/types.js';
 import { collectSignatures } from './confirmations.js';
 import { readOwnerSafes, safeAccepts } from './contract-owners.js';
-import { safe, type Safe } from './contract.js';
+import { safe as safeContract, type Safe } from './contract.js';
 import type { ProposalFile, Quorum } from './proposal.js';
 import type { ServiceEntry } from './service.js';
 import { consenting, refusal, tally, type Tally } from './signatures.js';
@@ -35,7 +36,7 @@ export async function standingOf(
   const quorum = ({ address, version, owners, threshold }: Safe): Quorum => ({ address, version, owners, threshold });
   const [nested, approvals] = await Promise.all([
     readOwnerSafes(view, safe),
-    readApprovals(view, safe, proposal.safeTxHash),
+    thoseThat(safe.owners, (owner) => safeContract.approved.read(view, safe.address, owner, proposal.safeTxHash)),
   ]);
   const current = { ...proposal, safe: quorum(safe), ownerSafes: nested.signing.map(quorum) };
   const own = await verify(current, context);
@@ -53,12 +54,6 @@ export async function standingOf(
     ...(needed ? [] : silent).map(({ address }) => approvalNeeded(file, address, context)),
   ];
   return { file, approvals, consenting: agreed, toApprove: needed ? silent : [], warnings };
-}
-
-/** The owners that have called `approveHash`. */
-async function readApprovals(view: ChainView, { address, owners }: Safe, id: string): Promise<string[]> {
-  const marks = await Promise.all(owners.map((owner) => safe.approved.read(view, address, owner, id)));
-  return owners.filter((_, index) => (marks[index] ?? 0n) !== 0n);
 }
 
 /** A tally, in which the Safe itself has been asked about every consent that a contract gives. */

@@ -22,11 +22,8 @@ export async function unrecordedProposals(chain: Chain, ledger: Ledger): ReturnT
         if (!(cause instanceof SlipwayError)) throw cause;
       });
       if (proposal?.chainId !== chain.chainId || ledger.batches.has(proposal.safeTxHash)) return [];
-      const {
-        safe: { address },
-        transaction,
-        safeTxHash: id,
-      } = proposal;
+      const { transaction, safeTxHash: id } = proposal;
+      const { address } = proposal.safe;
       const isOver = transaction.nonce < Number((await safe.nonce.read(chain.view, address)) ?? 0);
       const executions = isOver ? await executionsSince(chain, address, identity?.since.number ?? 0) : [];
       const used = executions.find(({ nonce }) => nonce === transaction.nonce);

@@ -5,7 +5,7 @@ import { argumentsOf } from '../../model/calldata.js';
 import { encodeValues, method } from '../../model/method.js';
 import type { Carried } from '../route.js';
 import type { OperationState } from '../scheduler/scheduler.js';
-import { zipCalls } from '../wrapper.js';
+import { unzipCalls, zipCalls } from '../wrapper.js';
 
 // OpenZeppelin's TimelockController, 4.x and 5.x.
 
@@ -56,7 +56,7 @@ export async function readTimelock(view: ChainView, address: string): Promise<Ti
 
 /** The arguments that `scheduleBatch` and `executeBatch` begin with. */
 export function batchArguments({ calls, predecessor, salt }: OperationContent): unknown[] {
-  return [calls.map(({ to }) => to), calls.map(({ value }) => value), calls.map(({ data }) => data), predecessor, salt];
+  return [...unzipCalls(calls), predecessor, salt];
 }
 
 export function operationId(content: OperationContent): string {
