@@ -40,8 +40,8 @@ export async function errandFor(
 }
 
 /**
- * Drops the calls of an errand that are `unwanted`. Without that, the command has failed: the errand is then dropped
- * unless some of it has gone out, so that no apply sends by surprise what a person has seen fail.
+ * Drops the calls of an errand that are `unwanted`. A command that has failed passes no test: the whole errand is then
+ * dropped unless some of it has gone out, so that no apply sends by surprise what a person has seen fail.
  */
 export function closeErrand(session: Session, errand: string, unwanted?: (name: string) => boolean): Promise<void> {
   return session.open({ write: true }, async ({ records, chain }) => {

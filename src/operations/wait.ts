@@ -13,7 +13,7 @@ import { glance, surveyNow, waitStateOf } from './wait-state.js';
 
 /** Seconds between looks at a development node, whose time can jump and which costs nothing to ask. */
 const DEVELOPMENT_PAUSE = { onDemand: 0.5, blocks: 2 };
-/** Each call to a provider or to the Safe service buys a minute of sleep, which makes 1,440 calls a day. */
+/** A wait sleeps for a minute for each call that it makes to a provider or to the Safe service: 1,440 calls a day. */
 const SECONDS_PER_CALL = 60;
 /** People often act soon after they are asked, so a wait for them starts with pauses this short. */
 const FIRST_PAUSE = 20;
@@ -57,7 +57,7 @@ export async function waitForNews(session: Session, { waiting, after, plan }: Ap
     if (now.time >= due || now.awaited !== before?.awaited || (thorough && now.steps !== before.steps)) return;
     if (thorough) surveyed = seconds();
     if (!thorough || needsProof) cost = (rpc.calls?.() ?? 0) - calls + serviceCalls;
-    // An idle chain's head shows a time that is long past, so it can only bring the hour forward.
+    // An idle chain's head shows a time that is long past, so the head may only make `dueAt` earlier.
     dueAt = Math.min(dueAt, seconds() + due - now.time);
   }
 }

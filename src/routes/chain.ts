@@ -30,7 +30,7 @@ export interface Chain {
 /** A fact; or a call that runs once, of which the chain does not show whether it has. */
 export type News = Fact | { kind: 'unproven'; name: string; reason: string };
 
-/** How often entries of `calls`, here or in another manifest, have taken each call in a transaction for theirs. */
+/** For each call in a transaction: how many entries of `calls`, in any manifest, are already recorded as done by it. */
 export function claimsIn(chain: Chain, ledger: Ledger, transaction: string): (call: Call | BatchCall) => number {
   const recorded = [ledger, ...chain.siblings().map((sibling) => sibling.ledger)].flatMap(({ calls }) => [
     ...calls.values(),

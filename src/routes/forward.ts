@@ -17,7 +17,7 @@ import { wrapperOf, type Wrapper } from './wrapper.js';
 /** `through` is the function that was called, where only the manifest knows that it forwards. */
 export const forwardedBatches = batchKind('forwarded', z.object({ through: z.string().optional() }));
 
-/** The call that asks for some calls to be made. */
+/** The call on a forwarder that has it make some calls. */
 export interface Asking extends Pick<Wrapper, 'objection' | 'candidates'> {
   from?: string | undefined;
   data: string;
@@ -38,8 +38,8 @@ export function forwardingHolder(forwarder: Forwarder): Pick<Holder, 'update' | 
 }
 
 /**
- * Whoever is asked may well put the asking into a batch of its own, and knows nothing of the order of the calls within. So
- * that is kept here: what has to follow a call that is on its way goes along with it, or waits until it has run.
+ * The call on the forwarder may itself end up in a batch, such as a Safe's, whose holder does not know the order of the
+ * inner calls. So the order is kept here: a call that must follow a waiting one joins its batch, or waits until it has run.
  */
 async function forwardAll(rehearsal: Rehearsal, forwarder: Forwarder, wanted: Queued[]): Promise<void> {
   const { ledger, project } = rehearsal.world;

@@ -51,7 +51,7 @@ export interface Operation<Report = OperationReport> {
   report: Report;
   /** Its next step only queues it. */
   queues?: boolean;
-  /** Whether another holder's operation is only this one, further on its way. */
+  /** Whether another holder's operation is this one at a later stage, as a governor's proposal is in its timelock. */
   covers?(other: FoundOperation): boolean;
   /** Why it is not its turn, beyond what its report shows. */
   obstacle?(): Promise<Diagnostic | undefined>;

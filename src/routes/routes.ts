@@ -46,14 +46,14 @@ export async function holderAt(world: World, address: string): Promise<Holder> {
   return (await rankedHolder(world.view, address, world)).holder;
 }
 
-/** A holder as it makes its calls from `sender`. Where it cannot, somebody else has to find the way. */
+/** A holder as it makes its calls from `sender`. If it cannot, `sender` is treated as an outsider. */
 export function actingAs(holder: Holder, sender: string): Holder {
   return holder.sender === sender ? holder : (holder.as?.(sender) ?? outsiderHolder(sender));
 }
 
 /**
- * For each address, the holder to ask if `action` is to come from there; those of the first routes first. Our `own`
- * accounts have failed by themselves, so they count only where they can act through a route.
+ * For each of `senders`, the holder that can make `action` from there, in the order of `routes`. Our `own` accounts have
+ * already been tried directly and have failed, so they count only where they can act through a route.
  */
 export async function holdersFor(
   world: World,
@@ -100,7 +100,7 @@ export async function waitingBatches(world: World, folder: string): Promise<Wait
   return (await Promise.all(routes.map(async (route) => (await route.waiting?.(world, folder)) ?? []))).flat();
 }
 
-/** Those of them that wait out a delay. */
+/** Our open batches on the routes that have a delay. */
 export async function waitingOperations(world: World, folder: string): Promise<Waiting[]> {
   const delaying = routes.filter((route) => route.operations !== undefined);
   const all = await Promise.all(delaying.map(async (route) => (await route.waiting?.(world, folder)) ?? []));

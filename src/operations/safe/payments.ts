@@ -4,7 +4,7 @@ import { partyAt, type Directory } from '../../model/names.js';
 import { showTokens, totalsOf, transferIn, type PaymentTotal } from '../../model/payments.js';
 import type { DecodedCall } from '../../routes/operation.js';
 
-/** A call with what the records add to its bytes. Like any name, that is only their word. */
+/** A call with what the records add to its bytes. Like a name, that is not proven by the bytes. */
 export interface NamedCall extends DecodedCall {
   /** The row or the entry that it pays. */
   entry?: string | undefined;

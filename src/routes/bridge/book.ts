@@ -58,7 +58,7 @@ function bookOf(rehearsal: Rehearsal, receiver: Receiver): Book<Entry> {
       const waiting = future ? [] : [...(await entries()).flatMap((entry) => waitingFor(world, entry)), ...barred];
       const [first] = [...calls.map(({ call }) => call), ...unproven.flatMap(({ batch }) => batch.calls)];
       if (waiting.length > 0 || !first) return waiting;
-      // What follows a message that is not wanted, or cannot be traced, cannot be judged.
+      // Calls are left, but nothing is waited for: they are held back by a message that is stale or cannot be traced.
       const reason = 'it waits for an earlier message, of which these records do not show the end';
       return [{ kind: 'unproven', label: first.label, reason, hint: 'pull the records of both networks' }];
     },

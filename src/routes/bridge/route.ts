@@ -29,7 +29,7 @@ export const bridgeRoute: Route = {
     const found = await judgeHolder(world, sender);
     return found && 'kind' in found ? holderOf(found) : undefined;
   },
-  // A receiver keeps its own settings for itself.
+  // Only a receiver itself may change its own settings.
   candidates: async ({ link, view }, { to }) =>
     link && to !== undefined && (await readReceiver(view, to)) ? [to] : [],
   busy: ({ ledger }) => messages.open(ledger).map(({ address }) => address),

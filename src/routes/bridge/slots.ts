@@ -15,7 +15,7 @@ export type Claim =
   | { kind: 'free' }
   /** It has to take the slot of this message, which the parent may still send. */
   | { kind: 'slot'; of: Former }
-  /** It waits until this message has arrived, or the newer value could be the first. */
+  /** It waits until this message has arrived. Otherwise the old value could arrive last, and overwrite the new one. */
   | { kind: 'behind'; of: Former }
   /** It runs once, and anybody can still have this message make it. */
   | { kind: 'barred'; of: Former };

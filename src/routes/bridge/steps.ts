@@ -16,7 +16,7 @@ export interface Outbox {
   fresh: ReadonlySet<string>;
 }
 
-/** One step on the parent for each message that is still wanted. A batch that holds any other is stale, like any. */
+/** One step on the parent for each message that is still wanted. Any other has no step, so its batch there is stale. */
 export function messageSteps(records: Records, outboxes: ReadonlyMap<string, Outbox>, place: Place): Step[] {
   return [...outboxes].flatMap(([network, { ledger, fresh }]) =>
     messages

@@ -13,7 +13,7 @@ export interface Tracked {
   standing: Standing;
 }
 
-/** Nobody waits for a stale message that has come to rest. It is warned of instead. */
+/** Nobody waits for a stale message that has failed or is queued in its receiver. `danglingWarning` tells of that. */
 export function waitingFor(world: World, { batch, standing }: Tracked): Waiting[] {
   const { id, details } = batch;
   const stale = staleReason(world.ledger, batch) !== undefined;

@@ -38,7 +38,7 @@ export function transactionHash({ to, value, data }: Call): string {
   return solidityPackedKeccak256(['address', 'uint256', 'bytes', 'uint8'], [to, value, data, CALL]);
 }
 
-/** The same call has the same hash each time that it is queued, so Slipway's id for it takes in its place. */
+/** The same call has the same hash each time that it is queued, so Slipway's id for it includes its place in the queue. */
 export function delayOperationId(address: string, nonce: number, hash: string): string {
   return keccak256(encodeValues(['address', 'uint256', 'bytes32'], [address, nonce, hash]));
 }

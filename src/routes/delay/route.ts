@@ -18,7 +18,7 @@ const scheduling = schedulerRoute({
   at: delayScheduler,
 });
 
-/** Zodiac's Delay. It goes round a Safe's owners, so it is taken only where the manifest names it in `via`. */
+/** Zodiac's Delay. It needs none of a Safe's owners, so it is taken only where the manifest names it in `via`. */
 export const delayRoute: Route = {
   ...scheduling,
   async identify(view, address) {

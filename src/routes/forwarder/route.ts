@@ -54,7 +54,7 @@ function holderOf(
     sender: address,
     atomic,
     hops: (directory) => [{ kind: 'forwarder', name: nameOf(directory, address), address }],
-    // Who controls it is known only by trying, so it goes first unless it is the one that drives the other.
+    // Only a trial shows who controls it. So any other holder is taken to drive it, unless it drives that holder.
     isDrivenBy: async (view, other) =>
       other.kind === 'forwarder'
         ? (await ownable.owner.read(view, address)) === other.sender

@@ -169,7 +169,7 @@ async function propose(
   const withdrawn = drafts.flatMap(({ id }): Fact[] =>
     id === fact?.id ? [] : [{ kind: 'outcome', id, status: 'superseded' }],
   );
-  // A draft keeps its calls on this route. Without it, the next round may find them another.
+  // A draft ties its calls to this route. Once it is withdrawn, the next round may find them another route.
   if (withdrawn.length > 0) return void learn(rehearsal, withdrawn, { moved: true });
   if (!fact) return undefined;
   recallExpiry(rehearsal, lastHolding(governorBatches.all(world.ledger), fact.calls));

@@ -84,7 +84,7 @@ export function operationHash(caller: string, { to, data }: { to: string; data: 
   return keccak256(encodeValues(accessManager.cancel.fragment.inputs, [caller, to, data]));
 }
 
-/** The same call has the same hash each time that it is scheduled, so Slipway's id for it takes in its nonce. */
+/** The same call has the same hash each time that it is scheduled, so Slipway's id for it includes its nonce. */
 export function managerOperationId(manager: string, hash: string, nonce: bigint | number | string): string {
   return keccak256(encodeValues(['address', 'bytes32', 'uint256'], [manager, hash, toBeHex(nonce, 32)]));
 }

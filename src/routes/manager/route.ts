@@ -25,7 +25,7 @@ export const managerRoute: Route = {
   decode: decodeManagerCall,
 };
 
-/** The calls that carry others are never scheduled themselves: one of them is the very call whose delay is over. */
+/** A call and the manager that guards it. A wrapper is left out: it may be the execution of a call that has waited already. */
 async function guarded(view: ChainView, { verb, to, data }: Action): Promise<Guarded | undefined> {
   if (to === undefined || verb === 'schedule' || verb === 'execute' || verb === 'cancel') return undefined;
   const manager = await managerOf(view, to);

@@ -96,7 +96,7 @@ function isSameRequest(a: RequestForm, b: RequestForm): boolean {
   return a.from === b.from && isSameCall(a, b);
 }
 
-/** The same request, for an entry that has left the manifest. It must not take the outsider's transaction for its own. */
+/** The same request, made for an entry that has left the manifest. The outsider's transaction must not count for that one. */
 function leftBehind({ ledger, project }: World, fact: RequestFact): RequestFact | undefined {
   const hasLeft = (name: string) =>
     ledger.oneOffs.has(name) ? ledger.oneOffs.get(name)!.dropped : !project.part && !project.step(name);
@@ -126,7 +126,7 @@ async function newsOf(chain: Chain, ledger: Ledger, asked: RequestFact): Promise
   const ahead = alike.sort((a, b) => a.block - b.block || tieBreak(ledger, a, b)).slice(0, alike.indexOf(asked));
   if (ahead.some((other) => ledger.requests.get(other.name) === other)) return [];
 
-  // A former form stands behind every entry that asks for that call now.
+  // A transaction that fits an earlier form of this request counts first for the entries that ask for that call now.
   const searches = [
     { form: asked, skip: ahead.length },
     ...former.map((form) => ({ form, skip: all.filter((other) => isSameRequest(other, form)).length })),

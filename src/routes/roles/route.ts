@@ -31,7 +31,7 @@ const VIOLATION = id('ConditionViolation(uint8,bytes32)').slice(0, 10);
 /** By the status in `ConditionViolation`. Any other is a condition on the arguments. */
 const REFUSALS: Record<number, string> = { 2: 'this target', 3: 'this function', 4: 'sending ether' };
 
-/** It goes round a Safe's owners, so it is taken only where the manifest names it in `via`. */
+/** It needs none of a Safe's owners, so it is taken only where the manifest names it in `via`. */
 export const rolesRoute: Route = {
   async identify(view, address) {
     const isRoles = (await rolesModule.defaultRole.read(view, address, ZeroAddress)) !== undefined;

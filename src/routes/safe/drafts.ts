@@ -114,7 +114,7 @@ export async function draftsFor(
   const last = Math.max(nonce, ...stale.filter((it) => holdsBack(world, it)).map(nonceOf));
   for (const proposal of stale) {
     const at = nonceOf(proposal);
-    // An empty transaction takes its nonce, where that blocks a later one or a call, or owners could sign it in the app.
+    // An empty transaction uses up its nonce if a later proposal or a call waits for that, or if Safe's app still shows it.
     const blocks = at < last || queue?.some(({ safeTxHash }) => safeTxHash.toLowerCase() === proposal.id);
     if ((isFree(at) && blocks) || (!isOurs(at) && holdsBack(world, proposal))) await useUp(at);
     withdraw(rehearsal, proposal);
@@ -196,7 +196,10 @@ async function nextDraft(
   }
 }
 
-/** The first calls of a batch, as far as every other batch that holds one of them is ruled out: by nonce, or cancelled. */
+/**
+ * A batch, cut before the first call that another open batch could make as well. Another cannot if it has the same nonce,
+ * or if this batch cancels it.
+ */
 function withoutRepeats({ ledger }: World, fact: ProposalFact, batch: Queued[]): Queued[] {
   const ends = batch.flatMap(({ call }) => call.effects.filter((fact) => fact.kind === 'outcome'));
   const isRuledOut = (other: Batch) =>

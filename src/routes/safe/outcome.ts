@@ -8,7 +8,7 @@ import { safe } from './contract.js';
 import { callsExecuted, executionsSince, originOfExecution, type SafeExecution } from './executions.js';
 import { nonceOf, openProposals, type Proposal } from './record.js';
 
-/** What has become of our proposals. Two must not take one execution for theirs, so only the first's facts count. */
+/** What has become of our proposals. It gives the facts of one at a time, so that no execution counts for two. */
 export async function reconcileProposals(chain: Chain, ledger: Ledger): Promise<News[]> {
   const open = openProposals(ledger);
   const news = await Promise.all(open.map((proposal) => newsOf(chain, ledger, proposal)));

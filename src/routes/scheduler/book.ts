@@ -123,7 +123,7 @@ export async function waitingIn(world: World, scheduler: Scheduler): Promise<Wai
   return (await Promise.all(found)).flat();
 }
 
-/** A request to an outsider keeps its call on this route. Once it is withdrawn, the next round may find another. */
+/** Withdraws the requests to outsiders that are no longer wanted. Each ties its call to this route until then. */
 function withdrawRequests(rehearsal: Rehearsal, { batches, address }: Scheduler, wanted: Queued[]): void {
   const keys = new Set(wanted.map(({ call }) => keysOf([call])));
   for (const batch of batches.open(rehearsal.world.ledger, address))
