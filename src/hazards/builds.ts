@@ -1,5 +1,8 @@
-import { compareBuilds, isInstrumented, type Rebuild } from '../artifacts/build-settings.js';
+import { compareBuilds, isInstrumented, settingsIn, type Rebuild } from '../artifacts/build-settings.js';
+import { PRODUCTION_BUILD, readHardhat } from '../artifacts/hardhat.js';
+import { inputOf } from '../artifacts/solc.js';
 import type { Artifact } from '../artifacts/types.js';
+import { allows } from '../model/waivers.js';
 import type { World } from '../model/world.js';
 import type { Sighting } from './inquiry.js';
 import type { Rule } from './rule.js';
@@ -39,11 +42,37 @@ export const buildSettings: Rule = {
             entry: step.entry,
             severity: losesOptimizer ? 'error' : 'warning',
             message: `the new code of ${step.entry.name} ${how}: ${changed.join(', ')}`,
-            hint: 'a test run may have rewritten the artifacts: build as for a release, such as with hardhat build --build-profile production; or, if this is meant, add allow: [build-settings]',
+            hint: `a test run may have rewritten the artifacts: build as for a release, such as with ${PRODUCTION_BUILD}; or, if this is meant, add allow: [build-settings]`,
           },
         ];
       },
     );
+  },
+};
+
+/** With nothing deployed to compare, a test build shows only by its missing optimizer. On `local` it is at home. */
+export const testBuild: Rule = {
+  code: 'build-settings',
+  severity: 'error',
+  yieldsTo: ['coverage-build'],
+  find({ world, chain, creations }) {
+    const { root, network } = world.project.manifest;
+    const plain = creations.filter(({ step: { entry }, artifact }) => {
+      // Only Hardhat 3 names a project's sources so.
+      const isFirst = artifact.source?.startsWith('project/') && !chain.ledger.contracts.has(entry.name);
+      const compilation = isFirst && !allows(entry, 'build-settings') && world.compilationOf(artifact);
+      return compilation && !settingsIn(inputOf(compilation).settings).optimizer;
+    });
+    if (plain.length === 0 || network.name === 'local' || readHardhat(root) === undefined) return [];
+    const names = [...new Set(plain.map(({ artifact }) => artifact.name))];
+    return [
+      {
+        entry: plain[0]!.step.entry,
+        severity: 'warning',
+        message: `${names.join(', ')} would be deployed without the optimizer, as Hardhat builds for tests`,
+        hint: `run npx ${PRODUCTION_BUILD}; or, if this is meant, add allow: [build-settings]`,
+      },
+    ];
   },
 };
 

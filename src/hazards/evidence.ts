@@ -34,6 +34,11 @@ export interface Subject extends Declared {
   deeds: Deed[];
 }
 
+/** Whether the plan creates it. */
+export function isNew({ address, deeds }: Subject): boolean {
+  return deeds.some(({ action }) => action.creates?.address === address);
+}
+
 /** What several rules need, worked out once. */
 export interface Findings {
   deeds: Deed[];

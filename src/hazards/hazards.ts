@@ -11,6 +11,8 @@ export async function findHazards(inquiry: Inquiry): Promise<Diagnostic[]> {
   const all = (await Promise.all(seen)).flat();
   const found = all.flatMap(({ rule, sighting: { entry, place, ...sighting } }) => {
     const hazard = { severity: rule.severity, code: rule.code, ...sighting, place: place ?? entry?.place };
+    // A warning that its entry allows asks for nothing more. An error stays in sight, as a warning.
+    if (hazard.severity === 'warning' && allows(entry, rule.code)) return [];
     // A hazard is left out where another names its cause. An error is kept if the manifest allows that cause.
     const hides = ({ rule: { code }, sighting: { severity } }: (typeof all)[number]) =>
       rule.yieldsTo?.includes(code) &&

@@ -4,10 +4,10 @@ import { ADMIN_ROLE, ownable, roles, searchMembers } from '../model/access.js';
 import { labelOf } from '../model/action.js';
 import { namedRoles } from '../model/log-search.js';
 import { roleSourceAt } from '../model/reads.js';
-import { roleNames, rightsIn, type RightChange } from '../model/rights.js';
+import { rightsIn, roleNames, type RightChange } from '../model/rights.js';
 import { logsOf } from '../model/trace.js';
 import { callsOn, inabilityOf } from './ability.js';
-import type { Case, Deed, Subject } from './evidence.js';
+import { isNew, type Case, type Deed, type Subject } from './evidence.js';
 import type { Sighting } from './inquiry.js';
 import { isLogicOnly } from './probes.js';
 import { inEach, type Rule } from './rule.js';
@@ -40,10 +40,9 @@ export const lastAdmin: Rule = {
 
 async function withoutAdmin(inquiry: Case, subject: Subject, logged: Logged[]): Promise<Sighting[]> {
   const { view } = inquiry.world;
-  const { address, artifact, contract: entry, deeds } = subject;
-  const isNew = deeds.some(({ action }) => action.creates?.address === address);
+  const { address, artifact, contract: entry } = subject;
   const revoked = new Set(logged.flatMap(({ role, lost }) => (lost ? role : [])));
-  if (isNew ? isLogicOnly(inquiry, subject) && logged.length === 0 : revoked.size === 0) return [];
+  if (isNew(subject) ? isLogicOnly(inquiry, subject) && logged.length === 0 : revoked.size === 0) return [];
 
   // Most often a new contract's logs show all that matters.
   const standing = logged.filter(
@@ -52,7 +51,7 @@ async function withoutAdmin(inquiry: Case, subject: Subject, logged: Logged[]): 
       !logged.slice(index + 1).some(({ role, lost }) => role === it.role && lost === it.gained),
   );
   const appointed = standing.flatMap(({ gained }) => gained ?? []);
-  const isPlain = isNew && [...revoked].every((role) => role === ADMIN_ROLE);
+  const isPlain = isNew(subject) && [...revoked].every((role) => role === ADMIN_ROLE);
   if (isPlain && appointed.length > 0 && !(await inabilityOf(inquiry, appointed, callsOn(artifact)))) return [];
 
   const known = [
@@ -77,9 +76,9 @@ async function withoutAdmin(inquiry: Case, subject: Subject, logged: Logged[]): 
   }
 
   // Where no role was ever meant to change, the default admin is simply unused.
-  const isFixed = isNew && !entry.proxy && logged.length > 0;
+  const isFixed = isNew(subject) && !entry.proxy && logged.length > 0;
   const atRisk = [...admins].filter(
-    (role) => revoked.has(role) || (isNew && !isFixed) || logged.some((it) => it.role === role),
+    (role) => revoked.has(role) || (isNew(subject) && !isFixed) || logged.some((it) => it.role === role),
   );
   return inEach(atRisk, async (role) => {
     const name = roleNames(artifact).get(role) ?? `role ${role}`;

@@ -1,17 +1,19 @@
-import { ZeroAddress, type FunctionFragment } from 'ethers';
+import { id, ZeroAddress, type FunctionFragment } from 'ethers';
 import { hasNoKey } from '../access/ways.js';
-import { methodsNamed } from '../model/abi.js';
+import { methodsNamed, methodsOf } from '../model/abi.js';
 import { isContractCode, ownable } from '../model/access.js';
 import { artifactAt } from '../model/decode.js';
 import { nameOf } from '../model/names.js';
 import { readProxy } from '../model/proxy.js';
 import { rightsIn } from '../model/rights.js';
 import { logsOf } from '../model/trace.js';
-import type { Right } from '../routes/control.js';
-import { callsOn, has, inabilityOf, proxyAdminCalls, upgradeCalls } from './ability.js';
-import type { Case, Subject } from './evidence.js';
+import { isSafe, type Right } from '../routes/control.js';
+import { readSafe } from '../routes/safe/contract.js';
+import { callsOn, has, inabilityOf, ofSafe, proxyAdminCalls, upgradeCalls } from './ability.js';
+import { isNew, type Case, type Subject } from './evidence.js';
 import type { Sighting } from './inquiry.js';
 import { OP } from './opcodes.js';
+import { FIRST_INITIALISER, isLogicOnly } from './probes.js';
 import { inEach, type Rule } from './rule.js';
 
 /** The rights without which nothing can be changed any more. Admin roles are judged in last-admin.ts. */
@@ -25,7 +27,11 @@ export const lockedOut: Rule = {
     const touched = [...inquiry.subjects.values()].filter(({ deeds }) => inquiry.complete && deeds.length > 0);
     const known = new Set([...inquiry.subjects.values()].map(({ address }) => address.slice(2).toLowerCase()));
     return inEach(touched, async (subject) => {
-      if (subject.contract.type.kind === 'timelock') return stalled(inquiry, subject);
+      const offers = (name: string) => methodsNamed(subject.artifact, name).length > 0;
+      if (offers('getMinDelay') && offers('PROPOSER_ROLE') && !isLogicOnly(inquiry, subject))
+        return stalled(inquiry, subject);
+      if (offers('consumeScheduledOp')) return unmanaged(inquiry, subject);
+      if (isSafe(subject)) return unsigned(inquiry, subject);
       return (
         (await unaccepted(inquiry, subject)) ?? (await ownerless(inquiry, subject)) ?? stranded(inquiry, subject, known)
       );
@@ -36,23 +42,60 @@ export const lockedOut: Rule = {
 async function stalled(inquiry: Case, subject: Subject): Promise<Sighting[]> {
   const { contract: entry, address } = subject;
   const { rights } = await inquiry.control(subject);
-  const usable = async (role: string, open: boolean) => {
+  const lacking = async (role: string, open: boolean) => {
     const holders = rights.filter(({ right }) => right.endsWith(role)).flatMap((right) => right.holders);
     const others = holders.filter((holder) => holder.address !== address && (open || holder.kind !== 'anyone'));
     const addresses = others.map(({ address }) => address);
-    return others.some(({ kind }) => kind === 'anyone') || !(await inabilityOf(inquiry, addresses, []));
+    return others.some(({ kind }) => kind === 'anyone') ? undefined : inabilityOf(inquiry, addresses, []);
   };
   // An admin other than itself can still grant what is missing.
-  if (await usable('ADMIN_ROLE', false)) return [];
-  const lacks = [
-    !(await usable('PROPOSER_ROLE', false)) && ['propose to', 'name an account or a Safe in proposers'],
-    !(await usable('EXECUTOR_ROLE', true)) && ['execute on', 'name an account, a Safe or anyone in executors'],
-  ].filter((lack) => lack !== false);
-  return lacks.map(([act, hint]) => ({
+  const admin = await lacking('ADMIN_ROLE', false);
+  if (!admin) return [];
+  const needs = [
+    [await lacking('PROPOSER_ROLE', false), 'propose to', 'name an account or a Safe in proposers'],
+    [await lacking('EXECUTOR_ROLE', true), 'execute on', 'name an account, a Safe or anyone in executors'],
+  ] as const;
+  return needs
+    .filter(([lack]) => lack)
+    .map(([lack, act, hint]) => ({
+      entry,
+      severity: admin.sure && lack?.sure ? 'error' : 'warning',
+      message: `nobody could ${act} ${entry.name}, so all that it controls would be frozen`,
+      hint,
+    }));
+}
+
+async function unsigned(inquiry: Case, { contract: entry, address }: Subject): Promise<Sighting | undefined> {
+  const safe = await readSafe(inquiry.world.view, address);
+  const inability = safe?.owners.length ? await ofSafe(inquiry, safe) : undefined;
+  return (
+    inability && {
+      entry,
+      message: `${entry.name} would be ${inability.why}`,
+      hint: 'give it owners that are accounts or Safes, or a lower threshold',
+    }
+  );
+}
+
+/** An AccessManager's admins set all of its roles, and what each of them may call. */
+async function unmanaged(inquiry: Case, subject: Subject): Promise<Sighting | undefined> {
+  const { contract: entry, address, artifact, deeds } = subject;
+  const revoked = id('RoleRevoked(uint64,address)');
+  const isAtStake =
+    isNew(subject) || deeds.some(({ trace }) => logsOf(trace).some(({ topics }) => topics[0] === revoked));
+  if (!isAtStake || isLogicOnly(inquiry, subject)) return undefined;
+  const { rights, unsearched } = await inquiry.control(subject);
+  const admins = rights.flatMap(({ right, holders }) => (right.startsWith('ADMIN_ROLE') ? holders : []));
+  const others = admins.map((it) => it.address).filter((it) => it !== address);
+  const inability = await inabilityOf(inquiry, others, callsOn(artifact));
+  if (!inability) return undefined;
+  const what = others.length > 0 ? `would rest with ${inability.why}` : 'would have no holder that Slipway finds';
+  return {
     entry,
-    message: `nobody could ${act} ${entry.name}, so all that it controls would be frozen`,
-    hint,
-  }));
+    severity: others.length > 0 && inability.sure && !unsearched ? 'error' : 'warning',
+    message: `${entry.name}: ADMIN_ROLE ${what}, so its roles and what they may call could never change again`,
+    hint: 'give it to an account, a Safe or a timelock',
+  };
 }
 
 /** The rehearsal can act as any contract; the real one has to have a way to make the call. */
@@ -73,17 +116,18 @@ async function unaccepted({ world, programAt }: Case, { deeds }: Subject): Promi
   };
 }
 
-async function ownerless(
-  { world }: Case,
-  { contract, artifact, address, deeds }: Subject,
-): Promise<Sighting | undefined> {
-  const created = deeds.some(({ action }) => action.creates?.address === address);
+async function ownerless({ world }: Case, subject: Subject): Promise<Sighting | undefined> {
+  const { contract, artifact, address, deeds } = subject;
   const ownedOnly = methodsNamed(artifact, 'transferOwnership').length > 0 && !methodsNamed(artifact, 'hasRole')[0];
-  if (!created || !contract.proxy?.init || contract.owner || !ownedOnly) return undefined;
+  if (contract.owner || !ownedOnly) return undefined;
+  const first = methodsOf(artifact).filter(({ fragment }) => FIRST_INITIALISER.test(fragment.name));
+  const later = deeds.find(({ action }) => first.some(({ fragment }) => action.data.startsWith(fragment.selector)));
+  const place = (isNew(subject) ? contract.proxy?.init?.call.place : undefined) ?? later?.step.place;
+  if (!place) return undefined;
   if ((await ownable.owner.read(world.view, address)) !== ZeroAddress) return undefined;
   return {
     entry: contract,
-    place: contract.proxy.init.call.place,
+    place,
     message: `${contract.name} has no owner after its init, and can never get one`,
     hint: 'set the owner in the initialiser: a constructor does not run for a proxy',
   };

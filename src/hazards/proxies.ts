@@ -3,7 +3,7 @@ import { labelOf } from '../model/action.js';
 import { artifactAt } from '../model/decode.js';
 import { rightsIn } from '../model/rights.js';
 import { logsOf } from '../model/trace.js';
-import type { Case, Deed, Findings, Subject } from './evidence.js';
+import { isNew, type Case, type Deed, type Findings, type Subject } from './evidence.js';
 
 /** One contract that gets other code. */
 export interface Upgraded {
@@ -36,7 +36,6 @@ export function upgradedBy({ world, chain, deeds, subjects }: Case): Upgraded[] 
 /** The proxies that the plan creates or upgrades. */
 export function withNewCode({ subjects }: Findings): Subject[] {
   return [...subjects.values()].filter(
-    ({ contract, address, deeds }) =>
-      contract.proxy && deeds.some(({ action }) => action.upgrades ?? action.creates?.address === address),
+    (subject) => subject.contract.proxy && (isNew(subject) || subject.deeds.some(({ action }) => action.upgrades)),
   );
 }

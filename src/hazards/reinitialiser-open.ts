@@ -5,7 +5,7 @@ import { STRANGER } from '../model/attempt.js';
 import { decodeRevert } from '../model/decode.js';
 import type { Method } from '../model/method.js';
 import { logsOf } from '../model/trace.js';
-import type { Case, Subject } from './evidence.js';
+import { isNew, type Case, type Subject } from './evidence.js';
 import { plausible } from './probes.js';
 import { withNewCode } from './proxies.js';
 import { inEach, type Rule } from './rule.js';
@@ -56,9 +56,10 @@ export const reinitialiserOpen: Rule = {
 };
 
 /** The manifest's upgrade call, if the proxy is new and nothing in the plan makes that call. */
-function skippedCall({ deeds }: Case, { contract, artifact, address }: Subject): Method | undefined {
+function skippedCall({ deeds }: Case, subject: Subject): Method | undefined {
+  const { contract, artifact, address } = subject;
   const call = contract.proxy?.upgrade?.call;
-  if (!call || !deeds.some(({ action }) => action.creates?.address === address)) return undefined;
+  if (!call || !isNew(subject)) return undefined;
   const method = findMethod(artifact, call);
   const { selector } = method.fragment;
   const reaches = ({ to, from, type, input }: Frame) =>

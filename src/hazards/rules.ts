@@ -1,5 +1,5 @@
 import { acrossBridge } from './across-bridge.js';
-import { buildSettings, coverageBuild } from './builds.js';
+import { buildSettings, coverageBuild, testBuild } from './builds.js';
 import { codeTooLarge } from './code-too-large.js';
 import { deployerKeeps } from './deployer-keeps.js';
 import { deprecated } from './deprecated.js';
@@ -54,6 +54,7 @@ export const rules: Rule[] = [
   rightsChanged,
   coverageBuild,
   buildSettings,
+  testBuild,
   wrongLibrary,
   codeTooLarge,
   evmVersion,

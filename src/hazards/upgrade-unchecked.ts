@@ -1,7 +1,7 @@
 import type { Artifact } from '../artifacts/types.js';
 import { compareLayouts } from '../artifacts/upgrades.js';
 import { readProxy } from '../model/proxy.js';
-import type { Case, Subject } from './evidence.js';
+import { isNew, type Case } from './evidence.js';
 import { upgradedBy } from './proxies.js';
 import { inEach, type Rule } from './rule.js';
 
@@ -52,7 +52,6 @@ function byPlainCalls(inquiry: Case) {
 
 /** Its first upgrade would be too late to learn that nothing was recorded. */
 function newProxies({ subjects, world }: Case) {
-  const isNew = ({ address, deeds }: Subject) => deeds.some(({ action }) => action.creates?.address === address);
   return [...subjects.values()]
     .filter((subject) => subject.contract.proxy && isNew(subject))
     .filter(({ artifact }) => !artifact.storageLayout && !world.project.catalog.implementationFaults(artifact))

@@ -43,13 +43,16 @@ export function creationStep(scope: Scope, { contract }: Declared, recipe: Recip
     if (onChange === 'replace') {
       const why = warning('contract-replaced', `${name} is replaced, because it differs in ${differences.join('; ')}`, {
         place,
+        hint: 'check that the difference is meant: the old contract keeps its state and its funds',
       });
       const finding = await create(world, here);
       return { ...finding, diagnostics: [why, ...(finding.diagnostics ?? [])] };
     }
     const message = `${name} differs from what was deployed, in ${differences.join('; ')}`;
-    if (onChange === 'keep')
-      return { diagnostics: [warning('contract-kept', `${message}; it is kept as it is`, { place })] };
+    if (onChange === 'keep') {
+      const hint = `write the entry as it was deployed; or, for a new one, pass --replace ${name}`;
+      return { diagnostics: [warning('contract-kept', `${message}; it is kept as it is`, { place, hint })] };
+    }
     const sameAddress = here.salt?.create === 'create3' && saltDifference(recorded, here).length === 0;
     const hint = `undo the edit; or deploy a new one, with ${howToReplace(world, name, { sameAddress })}; or set onChange to keep or replace`;
     const details = consequencesOfReplacing(world.project, name);

@@ -49,7 +49,8 @@ export function upgradeStep(scope: Scope, declared: Declared, proxy: Upgradeable
     }
     if (onChange === 'keep') {
       const message = `${name} differs from its implementation, in ${changed.join('; ')}; it is not upgraded`;
-      return { wanted: 'kept', diagnostics: [warning('contract-kept', message, { place })] };
+      const hint = 'name the code that it runs; or, to upgrade it, remove onChange: keep';
+      return { wanted: 'kept', diagnostics: [warning('contract-kept', message, { place, hint })] };
     }
 
     // Code that has run before is deployed, and its call has been made already.

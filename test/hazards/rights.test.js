@@ -56,6 +56,45 @@ contracts:
   expect(brief(diagnostics)).toEqual([...errors, 'warning locked-out toSpender']);
 });
 
+test('a holder is followed behind its proxy, to its owners and around a circle', async () => {
+  const OZ = '@openzeppelin/contracts/build/contracts';
+  const later = 'artifact: Later, proxy: { kind: uups, init: { call: initialize, args: [zero] } }';
+  const diagnostics = await planned(`
+contracts:
+  plain: { artifact: Plain }
+  signer: { artifact: Signer }
+  stuck: { safe: { owners: [$accounts.alice, $plain], threshold: 2 } }
+  enough: { safe: { owners: [$accounts.alice, $plain], threshold: 1 } }
+  signed: { safe: { owners: [$signer, $enough], threshold: 2 } }
+  toStuck: { artifact: Owned, args: [$stuck] }
+  toSigned: { artifact: Owned, args: [$signed] }
+  token: { ${later} }
+  toToken: { artifact: Owned, args: [$token] }
+  ownsItself: { ${later}, owner: $ownsItself }
+  relay: { artifact: Relay, proxy: { kind: beacon } }
+  toRelay: { artifact: Owned, args: [$relay] }
+  hen: { artifact: Purse, owner: $egg }
+  egg: { artifact: Purse, owner: $hen }
+  purse: { artifact: Purse }
+  toPurse: { artifact: Owned, args: [$purse] }
+  byHand: { artifact: '${OZ}/TimelockController.json', args: [1, [], [zero], zero] }
+  soundByHand: { artifact: '${OZ}/TimelockController.json', args: [1, [$enough], [zero], zero] }
+  inertAdmin: { artifact: '${OZ}/AccessManager.json', args: [$plain] }
+  manager: { artifact: '${OZ}/AccessManager.json', args: [$accounts.deployer] }
+  left: { artifact: '${OZ}/AccessManager.json', args: [$accounts.deployer] }
+  orphan: { artifact: Orphan }
+  meant: { artifact: Owned, args: [$token], allow: [locked-out] }
+  waived: { artifact: Owned, args: [$plain], allow: [locked-out] }
+calls:
+  leaves: { call: left.renounceRole, args: [0, $accounts.deployer] }
+  start: { call: orphan.initialize }
+`);
+  expect(brief(diagnostics.filter(({ code }) => code === 'locked-out'))).toEqual([
+    ...['byHand', 'inertAdmin', 'start', 'stuck', 'toStuck'].map((name) => `error locked-out ${name}`),
+    ...['egg', 'hen', 'left', 'ownsItself', 'toToken', 'waived'].map((name) => `warning locked-out ${name}`),
+  ]);
+});
+
 test('a right that nobody could use after the plan is named, however the contract keeps it', async () => {
   const stepDown = (name) =>
     `{ call: ${name}.renounceRole, args: [$${name}.DEFAULT_ADMIN_ROLE(), $accounts.deployer] }`;
