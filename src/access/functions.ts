@@ -1,4 +1,5 @@
 import { id, toBeHex, type ParamType } from 'ethers';
+import { clonedFrom } from '../artifacts/compare.js';
 import type { Artifact } from '../artifacts/types.js';
 import { uniqueBy } from '../base/group.js';
 import type { AbiValue } from '../manifest/convert.js';
@@ -144,8 +145,8 @@ async function selectorsAt(world: World, address: string, proxy: ProxyState | un
   // Only the loupe is asked: a search of no blocks finds no cuts.
   const facets = isDiamond ? await readFacets(view, { address, fromBlock: Infinity }) : undefined;
   const own = await view.code(address);
-  const cloned = /^0x363d3d373d3d3d363d73(.{40})5af4/.exec(own)?.[1];
-  const behind = proxy?.implementation ?? (cloned && addressIn(`0x${cloned}`));
+  const cloned = clonedFrom(own);
+  const behind = proxy?.implementation ?? (cloned && addressIn(cloned));
   return [...new Set([...(facets?.keys() ?? []), ...dispatchedBy(behind ? await view.code(behind) : own)])];
 }
 

@@ -80,7 +80,7 @@ export function accept(options: AcceptOptions): Promise<Acceptance> {
 
       const writes = openWrites();
       const save = guardEdits([...drafts.keys()], writes);
-      if (!((await options.confirm?.(acceptance)) ?? true))
+      if (options.confirm && !(await options.confirm(acceptance)))
         throw failure('declined', 'declined, so nothing was written');
       try {
         await checkpoint();

@@ -1,11 +1,13 @@
-import { badInput } from '../base/errors.js';
+import { badInput, warning } from '../base/errors.js';
 import { checkDone } from '../interop/import/calls.js';
 import { checkGuidance, findImports } from '../interop/import/import.js';
 import { lenient, newAccounts } from '../interop/import/record.js';
 import { onChain, readGiven } from '../interop/import/sources.js';
 import { summarise, type ImportSummary } from '../interop/import/summary.js';
-import { newBaselines, observe } from '../model/observe.js';
+import { differencesIn } from '../model/differences.js';
+import { newBaselines, observe, withheldIn } from '../model/observe.js';
 import type { Subject } from '../model/types.js';
+import { surveyStanding } from '../monitor/standing.js';
 import { withDeployment } from '../operations/deployment.js';
 import type { Options } from '../operations/options.js';
 import { withSession } from '../operations/session.js';
@@ -42,7 +44,8 @@ export function importRecords(options: ImportOptions): Promise<ImportResult> {
       checkDone(deployment.project, guidance.done);
       const info = await chain;
       const sources = given.flatMap((each) => onChain(each, info.chainId));
-      const before = await survey({ ...deployment, keyring: lenient(keyring) }, info);
+      const keyless = { ...deployment, keyring: lenient(keyring) };
+      const before = await survey(keyless, info);
       const { world } = before;
       const found = await findImports({ world: { ...world, keyring }, rpc }, sources, guidance);
       const { seen, learned } = await observe(world);
@@ -58,8 +61,15 @@ export function importRecords(options: ImportOptions): Promise<ImportResult> {
         ]);
       }
       records.writeViews();
-      const diagnostics = [...summary.diagnostics, ...(await session.dangers())];
-      return { ...subjectOf(before), ...summary, diagnostics };
+      // Only where an apply has been before can there be something that the next one leaves standing.
+      const mayStand = summary.remaining.length > 0 && records.ledger.accepted.size > 0;
+      const after = mayStand ? await surveyStanding(keyless, info) : undefined;
+      const remaining = after ? differencesIn(after.seen) : summary.remaining;
+      const standing = after
+        ? withheldIn(after.world).map((it) => warning(it.code, it.message, { hint: it.hint }))
+        : [];
+      const diagnostics = [...summary.diagnostics, ...standing, ...(await session.dangers())];
+      return { ...subjectOf(before), ...summary, remaining, diagnostics };
     });
   });
 }

@@ -19,51 +19,55 @@ import type { PlanOptions } from './plan.js';
 /** The status and the plan at one block, with what a report adds to them. Needs no key and changes no record. */
 export function review(options: PlanOptions, { access = false } = {}): Promise<Review> {
   return withSession(options, (session) =>
-    withDeployment(session, { write: false, replace: options.replace }, async (deployment, { chain, inFlight }) => {
-      let foreseen: Review['foreseen'];
-      const { plan, survey } = await makePlan(deployment, {
-        chain,
-        effects: true,
-        onRehearse: () => session.emit({ type: 'rehearse' }),
-        foresee: async (world) => void (foreseen = await controlIn(world)),
-      });
-      const { world } = survey;
-      const { network } = session.manifest;
-      const context = { ...world, folder: session.folder, network };
-      const wanted = openProposals(world.ledger).filter(({ status }) => status === 'waiting');
-      const [status, proposals, { operations, diagnostics }] = await Promise.all([
-        statusOf(deployment, survey),
-        Promise.all(wanted.map((proposal) => contentsOf(context, proposal))),
-        operationsIn(world),
-      ]);
-      const pending = reportsOf(operations).filter(isPending);
-      const queued = await withEffects(
-        { session, surveyed: { ...survey, deployment } },
-        [...proposals, ...pending.map(({ id, address, calls }) => ({ id, address, calls }))],
-        { proposals: proposals.flatMap(proposed), operations: reportsOf(operations) },
-      );
-      const contents = queued.map((each) => {
-        const effects = each.effects && 'calls' in each.effects ? each.effects.calls : [];
-        return { ...each, names: legendWithEffects(world, textsOf(each.calls), effects) };
-      });
-      const foreign = pending
-        .filter(({ ours }) => !ours)
-        .map(({ id, timelock, calls, readyAt = 0, vote }) => {
-          const shown = { id, calls: calls.map(({ text }) => text), stale: false };
-          if (vote) return { kind: 'vote' as const, ...shown, governor: timelock, ...vote };
-          return { kind: 'operation' as const, ...shown, timelock, readyAt };
+    withDeployment(
+      session,
+      { write: false, replace: options.replace, only: options.only },
+      async (deployment, { chain, inFlight }) => {
+        let foreseen: Review['foreseen'];
+        const { plan, survey } = await makePlan(deployment, {
+          chain,
+          effects: true,
+          onRehearse: () => session.emit({ type: 'rehearse' }),
+          foresee: async (world) => void (foreseen = await controlIn(world)),
         });
-      const untold = diagnostics.filter(({ message }) => !status.diagnostics.some((it) => it.message === message));
-      return {
-        status: { ...status, diagnostics: [...status.diagnostics, ...untold] },
-        plan: { ...plan, diagnostics: [...inFlight, ...plan.diagnostics] },
-        foreseen,
-        foreign,
-        contents,
-        access: access ? await accessForReport(session, { rpc: deployment.rpc, survey }) : undefined,
-        explorer: network.explorer,
-      };
-    }),
+        const { world } = survey;
+        const { network } = session.manifest;
+        const context = { ...world, folder: session.folder, network };
+        const wanted = openProposals(world.ledger).filter(({ status }) => status === 'waiting');
+        const [status, proposals, { operations, diagnostics }] = await Promise.all([
+          statusOf(deployment, survey),
+          Promise.all(wanted.map((proposal) => contentsOf(context, proposal))),
+          operationsIn(world),
+        ]);
+        const pending = reportsOf(operations).filter(isPending);
+        const queued = await withEffects(
+          { session, surveyed: { ...survey, deployment } },
+          [...proposals, ...pending.map(({ id, address, calls }) => ({ id, address, calls }))],
+          { proposals: proposals.flatMap(proposed), operations: reportsOf(operations) },
+        );
+        const contents = queued.map((each) => {
+          const effects = each.effects && 'calls' in each.effects ? each.effects.calls : [];
+          return { ...each, names: legendWithEffects(world, textsOf(each.calls), effects) };
+        });
+        const foreign = pending
+          .filter(({ ours }) => !ours)
+          .map(({ id, timelock, calls, readyAt = 0, vote }) => {
+            const shown = { id, calls: calls.map(({ text }) => text), stale: false };
+            if (vote) return { kind: 'vote' as const, ...shown, governor: timelock, ...vote };
+            return { kind: 'operation' as const, ...shown, timelock, readyAt };
+          });
+        const untold = diagnostics.filter(({ message }) => !status.diagnostics.some((it) => it.message === message));
+        return {
+          status: { ...status, diagnostics: [...status.diagnostics, ...untold] },
+          plan: { ...plan, diagnostics: [...inFlight, ...plan.diagnostics] },
+          foreseen,
+          foreign,
+          contents,
+          access: access ? await accessForReport(session, { rpc: deployment.rpc, survey }) : undefined,
+          explorer: network.explorer,
+        };
+      },
+    ),
   );
 }
 

@@ -100,6 +100,15 @@ function runtimeOf({ bytecode, links, deployedBytecode, deployedLinks }: Artifac
   };
 }
 
+/** EIP-1167, with any arguments after it; and the shorter forms of ERC-7511 and Solady. */
+const CLONE = /^0x(?:363d3d373d3d3d363d|365f5f375f5f365f|3d3d3d3d363d3d37363d|5f5f365f5f37365f)73(.{40})5af4/;
+
+/** The address of the code that a clone runs. */
+export function clonedFrom(code: string): string | undefined {
+  const digits = CLONE.exec(code)?.[1];
+  return digits && `0x${digits}`;
+}
+
 /** Whether code can run other code in its own storage, as every proxy does. Data may be taken for such code. */
 export function delegates(code: string): boolean {
   return instructionsOf(withoutMetadata(code).slice(2)).some(({ opcode }) => opcode === DELEGATECALL);

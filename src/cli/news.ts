@@ -11,6 +11,7 @@ import { styled, type Line } from './line.js';
 /** Warnings about how things stand, which every plan would repeat. Those about what a plan does are always shown. */
 const STANDING = new Set<Code>([
   'call-edited',
+  'code-differs',
   'contract-kept',
   'duplicate-variable',
   'not-in-manifest',

@@ -4,7 +4,7 @@ import type { World } from '../model/world.js';
 import type { Fact } from '../records/facts.js';
 import type { Deployment, Survey } from '../rehearsal/survey.js';
 import { acceptedFacts, unnamedHolders, type UnnamedHolder } from './accept.js';
-import { alarmsIn } from './alarms.js';
+import { alarmsIn, otherCodeIn } from './alarms.js';
 import { newKeys } from './keys.js';
 import { readSystem, unsearchedIn } from './system.js';
 
@@ -31,12 +31,13 @@ export async function recordSystem(
   if (afresh) return { diagnostics: [], unnamed: [] };
   try {
     const system = await readSystem(world, 'new');
-    const [{ moves, diagnostics }, unnamed] = await Promise.all([
+    const [{ moves, diagnostics }, unnamed, unlike] = await Promise.all([
       alarmsIn(survey, records, system),
       unnamedHolders(survey, system),
+      otherCodeIn(world),
     ]);
     records.learn(acceptedFacts(world, system, { moves }));
-    return { diagnostics: [...diagnostics, ...unsearchedIn(world, system)], unnamed };
+    return { diagnostics: [...diagnostics, ...unlike, ...unsearchedIn(world, system)], unnamed };
   } catch (cause) {
     if (!(cause instanceof SlipwayError) || cause.code === 'interrupted') throw cause;
     // All has been sent, so the apply has not failed.

@@ -1,4 +1,4 @@
-import { matchesDeployed } from '../artifacts/compare.js';
+import { clonedFrom, matchesDeployed } from '../artifacts/compare.js';
 import { warning, type Diagnostic } from '../base/errors.js';
 import { describeWhen } from '../model/wording.js';
 import type { World } from '../model/world.js';
@@ -8,7 +8,7 @@ import { nameOfOperation, type OperationReport } from '../routes/operation.js';
 import { leftKeys, type LeftKey } from './keys.js';
 import { movesIn, type Move } from './moves.js';
 import { isForeign } from './operations.js';
-import type { Reading } from './reading.js';
+import { codeReadingOf, deployedIn, type Reading } from './reading.js';
 import type { System } from './system.js';
 
 /** What is wrong with a system beyond the manifest's own lines. */
@@ -52,20 +52,25 @@ function foreignOperation({ view }: World, operation: OperationReport): Diagnost
   });
 }
 
-/** EIP-1167's minimal proxy, around the address of the code that it runs. */
-const CLONE = /^0x363d3d373d3d3d363d73([0-9a-f]{40})5af43d82803e903d91602b57fd5bf3$/;
+/** Warns of each contract with `at` that runs other code than its artifact. With `proxy`, an upgrade is planned instead. */
+export async function otherCodeIn(world: World): Promise<Diagnostic[]> {
+  return (await Promise.all(deployedIn(world).map((contract) => otherCode(world, contract)))).flat();
+}
 
-/** Warns if a contract with `at` runs other code than its artifact. With `proxy`, its upgrade is planned instead. */
-export async function otherCode({ view, ledger }: World, { name, declared, address, traits }: Reading) {
+async function otherCode(world: World, { name, declared, address }: Pick<Reading, 'name' | 'declared' | 'address'>) {
+  const { view, ledger } = world;
   const { contract, artifact } = declared;
-  const isCompared = declared.at && contract.type.kind === 'artifact' && !contract.proxy && !traits.facets;
+  const isCompared = declared.at && contract.type.kind === 'artifact' && !contract.proxy;
   const isKept = contract.onChange === 'keep' && ledger.accepted.has(address);
   if (!isCompared || isKept || artifact.bytecode === '0x') return [];
   const own = await view.code(address);
-  const clone = CLONE.exec(own)?.[1];
-  const behind = clone ? [`0x${clone}`] : [...(traits.implementation ?? []), ...(traits.singleton ?? [])];
-  const codes = [own, ...(await Promise.all(behind.map((each) => view.code(each))))];
-  if (own === '0x' || codes.some((code) => matchesDeployed(artifact, code))) return [];
+  if (own === '0x' || matchesDeployed(artifact, own)) return [];
+  const { traits } = await codeReadingOf(world, { name, declared, address });
+  if (traits.facets) return [];
+  const clone = clonedFrom(own);
+  const behind = clone ? [clone] : [...(traits.implementation ?? []), ...(traits.singleton ?? [])];
+  const codes = await Promise.all(behind.map((each) => view.code(each)));
+  if (codes.some((code) => matchesDeployed(artifact, code))) return [];
   return [
     warning('code-differs', `${name} at ${address} runs other code than ${artifact.name}`, {
       place: contract.at?.place,

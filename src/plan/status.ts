@@ -9,7 +9,7 @@ import { withOrigins } from '../model/origins.js';
 import type { CheckResult, Difference, Subject, Waiting } from '../model/types.js';
 import { isDefeated, unprovenCall, waitingForNetwork } from '../model/waiting.js';
 import type { Declared } from '../model/world.js';
-import { alarmsIn, otherCode } from '../monitor/alarms.js';
+import { alarmsIn, otherCodeIn } from '../monitor/alarms.js';
 import type { Move } from '../monitor/moves.js';
 import { readSystem, unsearchedIn } from '../monitor/system.js';
 import { wantedBy } from '../queue/wanted.js';
@@ -63,7 +63,7 @@ export async function statusOf(deployment: Deployment, survey: Survey): Promise<
   ]);
   const [{ moves, foreign, diagnostics: alarms }, unlike] = await Promise.all([
     alarmsIn(survey, deployment.records, system),
-    Promise.all(system.readings.map((reading) => otherCode(world, reading))),
+    otherCodeIn(world),
   ]);
   const stepOf = wantedBy(seen);
   const queued = new Set(queuedCalls(world.ledger).map(({ call }) => stepOf(call)));
@@ -92,7 +92,7 @@ export async function statusOf(deployment: Deployment, survey: Survey): Promise<
   });
   // The rights of a contract are listed from its logs, even where the manifest sets none of its roles.
   const unseen = unsearchedIn(world, system).filter(({ message }) => !found.some((each) => each.message === message));
-  found.push(...unseen, ...unlike.flat());
+  found.push(...unseen, ...unlike);
   const diagnostics = [...alarms, ...world.project.warnings, ...orphansOf(world), ...leftOpen, ...found];
   const quiet = differences.length === 0 && waiting.length === 0 && moves.length + alarms.length === 0;
   const upToDate = quiet && checks.every(({ holds }) => holds) && !hasErrors(diagnostics);

@@ -8,11 +8,11 @@ import { plural } from '../model/wording.js';
 import type { World } from '../model/world.js';
 import { isSupporting } from '../records/ledger.js';
 import type { Sibling } from '../records/siblings.js';
+import { parseStepId } from '../records/step-id.js';
 import type { Deployment, Survey } from '../rehearsal/survey.js';
 import type { Chain } from '../routes/chain.js';
 import { probeAt } from '../routes/search.js';
 import { countUnexplained } from './queue-transactions.js';
-import { parseStepId } from '../records/step-id.js';
 
 // Records can be behind the chain: a journal was lost in CI, or a colleague's was never pulled. The sender's nonce shows
 // that, and the addresses that its missing transactions would have created show whether a contract exists already.
@@ -117,10 +117,9 @@ function refusal(world: World, sender: string, twins: Map<Transaction, string>):
   const message = `${nameOf(world, sender)} has already created the same code as ${names.join(', ')}, in transactions that the records lack`;
   return error('records-behind', message, {
     place: [...twins.keys()][0]!.step?.place,
-    hint: 'pull or restore the records of that deployment; nothing was sent',
+    hint: `nothing was sent: pull or restore the records of that deployment. If they are lost, run \`deploy import ${sources.join(' ') || '--from name=address'}\`, with --done for each call that has been made`,
     details: [
       ...listed.map(([name, address]) => `${name} may be ${address}`),
-      `to adopt them: \`deploy import ${sources.join(' ') || '--from name=address'}\``,
       `to deploy new ones all the same, pass ${names.map((name) => `--replace ${name}`).join(' ')}`,
     ],
   });

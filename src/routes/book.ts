@@ -179,7 +179,8 @@ export function staleWarning(
   { noun, hint }: { noun: 'operation' | 'proposal'; hint?: string | undefined },
 ): Diagnostic {
   const message = `${noun} ${shortId(id)} on ${nameOf(directory, address)} is no longer what the manifest wants`;
-  return warning('stale-operation', message, { hint, details: labelsOf(calls) });
+  const usual = 'it can run until it is cancelled, so see the cancellation through';
+  return warning('stale-operation', message, { hint: hint ?? usual, details: labelsOf(calls) });
 }
 
 export function addDiagnostics(rehearsal: Pick<Rehearsal, 'record'>, diagnostics: Diagnostic[]): void {

@@ -106,7 +106,12 @@ export function lastHolding<B extends BatchFact>(batches: B[], calls: BatchCall[
 export function recallExpiry(rehearsal: Rehearsal, last: Batch | undefined): void {
   if (rehearsal.future || last?.status !== 'expired') return;
   const message = `${shortId(last.id)} on ${nameOf(rehearsal.world, last.address)} was not executed in time, so it is planned anew`;
-  addDiagnostics(rehearsal, [warning('operation-expired', message, { details: labelsOf(last.calls) })]);
+  addDiagnostics(rehearsal, [
+    warning('operation-expired', message, {
+      hint: 'keep an executor running: `deploy timelock execute --watch`',
+      details: labelsOf(last.calls),
+    }),
+  ]);
 }
 
 /** The addresses of the recorded contracts whose ABI has a function of this name. It asks no node. */

@@ -8,6 +8,7 @@ import { isQueuedAgain, queuedFact } from '../model/batches.js';
 import { bindCheck } from '../model/checks.js';
 import type { Method } from '../model/method.js';
 import { patternExpression } from '../model/pattern.js';
+import { transferIn } from '../model/payments.js';
 import { Obstacle } from '../model/reads.js';
 import { addressExpression, bind, needsOf } from '../model/scope.js';
 import type { Expression, Scope, Step, World } from '../model/world.js';
@@ -106,9 +107,11 @@ async function editOf(world: World, ran: Sent, payload: PayloadExpression): Prom
   }
 }
 
-function notSentAgain({ name, place, onChange }: Call, { text }: Payload): Diagnostic {
-  const message = `${name} has run, and has changed since to ${text}`;
-  const hint = `to send it as it is now, pass --replace ${name}; to send it after every edit, write onChange: resend`;
+function notSentAgain({ name, place, onChange }: Call, edit: Payload): Diagnostic {
+  const message = `${name} has run, and has changed since to ${edit.text}`;
+  const hint = transferIn(edit)
+    ? `undo the edit, and pay any difference under a new name; --replace ${name} pays the whole amount again`
+    : `to send it as it is now, pass --replace ${name}; to send it after every edit, write onChange: resend`;
   return onChange === 'stop'
     ? error('call-changed', message, {
         place,

@@ -68,10 +68,10 @@ describe('records that are behind', () => {
     const app = await team(['coin: { artifact: Coin, args: [$accounts.alice] }']);
     const address = app.address('coin');
     fs.rmSync(app.path('deployments'), { recursive: true });
-    const [{ code, details }] = await refusal(app.apply());
+    const [{ code, hint }] = await refusal(app.apply());
     expect([code, await app.chain.nonce()]).toEqual(['records-behind', 1]);
 
-    expect((await app.cli('import', .../--from [^`]+/.exec(details.join())[0].split(' '))).code).toBe(0);
+    expect((await app.cli('import', .../--from [^`]+/.exec(hint)[0].split(' '))).code).toBe(0);
     expect([(await app.apply()).transactions, app.address('coin')]).toEqual([[], address]);
   });
 

@@ -1,5 +1,6 @@
 import { id, toBeHex, ZeroAddress, ZeroHash } from 'ethers';
 import { builtin } from '../../artifacts/builtin.js';
+import { clonedFrom } from '../../artifacts/compare.js';
 import { readArtifactJson } from '../../artifacts/formats.js';
 import { SlipwayError } from '../../base/errors.js';
 import type { ChainView, SearchGap } from '../../chain/types.js';
@@ -47,8 +48,6 @@ export interface Examiner {
   identifier: Identifier;
 }
 
-/** EIP-1167, with any arguments after it; and the shorter forms of ERC-7511 and Solady. */
-const CLONE = /^0x(?:363d3d373d3d3d363d|365f5f375f5f365f|3d3d3d3d363d3d37363d|5f5f365f5f37365f)73(.{40})5af4/;
 /** ZeppelinOS and ERC-1822, which came before ERC-1967. */
 const OLD_SLOTS = ['org.zeppelinos.proxy.implementation', 'PROXIABLE'].map((name) => id(name));
 /** Compound's proxies have functions of their own, and name their implementation by a getter. */
@@ -111,8 +110,8 @@ async function safeAt(view: ChainView, address: string): Promise<Live['safe']> {
 async function delegation(view: ChainView, address: string, code: string): Promise<Pick<Live, 'runs' | 'proxy'>> {
   const state = await readProxy(view, address);
   const oldSlot = OLD_SLOTS.find((slot) => code.includes(slot.slice(2)));
-  const cloned = CLONE.exec(code)?.[1];
-  const word = cloned ? `0x${cloned}` : (state?.implementation ?? (oldSlot && (await view.storage(address, oldSlot))));
+  const cloned = clonedFrom(code);
+  const word = cloned ?? state?.implementation ?? (oldSlot && (await view.storage(address, oldSlot)));
   const target = word && BigInt(word) !== 0n ? addressIn(word) : address;
   const upgrader = state?.kind === 'uups' ? undefined : state?.upgrader;
   const [implementation, isOwnKind, isShared, owner, pending] = await Promise.all([
