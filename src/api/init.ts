@@ -6,7 +6,6 @@ import { readText } from '../base/text.js';
 import type { Draft } from '../interop/init/draft.js';
 import { variablesIn } from '../interop/init/networks.js';
 import { scaffold } from '../interop/init/scaffold.js';
-import { draftWorkflows } from '../interop/init/workflows.js';
 import { nameError } from '../manifest/names.js';
 
 const IGNORED = ['node_modules/', '.env', 'deployments/local/'];
@@ -21,11 +20,14 @@ export interface Initialised extends Omit<Draft, 'text'> {
 }
 
 /** Writes a first manifest and what goes with it. No file is ever overwritten. */
-export async function init(options: { manifest: string }): Promise<Initialised> {
-  const manifest = path.resolve(options.manifest);
+export function init({ manifest }: { manifest: string }): Promise<Initialised> {
+  return Promise.resolve(path.resolve(manifest)).then(initialise);
+}
+
+function initialise(manifest: string): Initialised {
   checkName(manifest);
   const root = projectRoot(path.dirname(manifest));
-  const { files, draft } = await scaffold(manifest, root);
+  const { files, draft } = scaffold(manifest, root);
   const gitignore = path.join(root, '.gitignore');
   // Secrets are ignored before anything invites them, and the manifest comes last so that a failed run can be repeated.
   const ignoring = { file: displayPath(gitignore), outcome: ignore(gitignore) };
@@ -59,7 +61,8 @@ export interface WorkflowsWritten extends Pick<Initialised, 'files'> {
 }
 
 /** Writes workflows for GitHub Actions, for a manifest that exists. No file is ever overwritten. */
-export function initWorkflows({ manifest, network, workflows }: WorkflowOptions): WorkflowsWritten {
+export async function initWorkflows({ manifest, network, workflows }: WorkflowOptions): Promise<WorkflowsWritten> {
+  const { draftWorkflows } = await import('../interop/init/workflows.js');
   const { files, secrets } = draftWorkflows(manifest, network, workflows);
   return {
     files: [...files].map(([file, text]) => ({ file: displayPath(file), outcome: create(file, text) })),

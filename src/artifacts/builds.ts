@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { collect } from '../base/errors.js';
+import { uniqueBy } from '../base/group.js';
 import { memoise } from '../base/memo.js';
 import { alike, sourceFile, type Found, type FoundBuilt } from './found.js';
 import { installedName, relativePosix } from './paths.js';
@@ -24,7 +25,7 @@ export function openBuilds(
   const everywhere = [...new Set(folders)];
   const named = memoise((name: string) => {
     const all = everywhere.flatMap((top) => collect([], () => builtIn(top, name)) ?? []);
-    return [...new Map(all.map((found) => [found.file, found])).values()];
+    return uniqueBy(all, ({ file }) => file);
   });
   const of = (source: string, name: string) => named(name).filter((found) => sourceFile(root, found) === source);
   return {

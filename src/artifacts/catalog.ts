@@ -1,5 +1,6 @@
 import { collect, SlipwayError, warning, type Diagnostic, type Place } from '../base/errors.js';
 import { displayPath } from '../base/files.js';
+import { uniqueBy } from '../base/group.js';
 import { memoise } from '../base/memo.js';
 import type { Manifest } from '../manifest/types.js';
 import type { ArtifactName } from '../manifest/value-types.js';
@@ -220,9 +221,5 @@ function placed(diagnostics: Diagnostic[], place: Place): Diagnostic[] {
 
 /** The copies that `each` makes share one place, and contracts may share one bad import. */
 function distinct(diagnostics: Diagnostic[]): Diagnostic[] {
-  const keyed = diagnostics.map((diagnostic) => {
-    const { message, place } = diagnostic;
-    return [[message, place?.file, place?.line, place?.column].join('\n'), diagnostic] as const;
-  });
-  return [...new Map(keyed).values()];
+  return uniqueBy(diagnostics, ({ message, place }) => [message, place?.file, place?.line, place?.column].join('\n'));
 }

@@ -3,6 +3,7 @@ import path from 'node:path';
 import * as z from 'zod';
 import { collect, type Diagnostic } from '../base/errors.js';
 import { displayPath } from '../base/files.js';
+import { groupBy } from '../base/group.js';
 import { memoise } from '../base/memo.js';
 import { looksBuilt, parseBuilt, readJson, type Built } from './formats.js';
 import { statOf } from './paths.js';
@@ -93,10 +94,4 @@ function filesUnder(folder: string, deep: boolean, visited: Set<string>): string
       if (kind?.isDirectory()) return deep ? filesUnder(file, deep, visited) : [];
       return kind?.isFile() ? [file] : [];
     });
-}
-
-function groupBy<T>(items: T[], keyOf: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
-  return groups;
 }

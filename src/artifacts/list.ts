@@ -18,7 +18,7 @@ interface Listed {
 }
 
 /** The project's own built contracts that can be deployed, by name. */
-export function listArtifacts(root: string): Promise<Listed[]> {
+export function listArtifacts(root: string): Listed[] {
   const { read } = openSources(root, []);
   const foundry = readFoundry(root);
   const isTest = testFinder(foundry);
@@ -41,7 +41,7 @@ export function listArtifacts(root: string): Promise<Listed[]> {
   const all = [...found.keys()].sort().map((key) => found.get(key)!);
   // An artifact without its source is a package's or a deleted contract's, unless the build came with no sources at all.
   const sourced = all.filter(({ source }) => isFile(path.join(root, source)));
-  return Promise.resolve(sourced.length > 0 ? sourced : all);
+  return sourced.length > 0 ? sourced : all;
 }
 
 /** For each, its plain name if that means just this artifact among the folders `tops`, and otherwise its source. */

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { badInput, collect, type Diagnostic } from '../base/errors.js';
 import { displayPath } from '../base/files.js';
+import { uniqueBy } from '../base/group.js';
 import { stableJson } from '../base/json.js';
 import { memoise } from '../base/memo.js';
 import { nearest, suggestion } from '../base/suggest.js';
@@ -81,7 +82,7 @@ export function openLookup(
       return [...built, ...declared.map(({ file, kind }) => foundSource(file, name, kind))];
     });
     const some = all.length > 0 ? all : tops.flatMap((top) => namedInside(top, name));
-    return [...new Map(some.map((found) => [found.file, found])).values()];
+    return uniqueBy(some, ({ file }) => file);
   }
 
   function choose(all: Found[], { text, folder }: ArtifactName): Found | undefined {

@@ -1,3 +1,4 @@
+import { groupBy } from '../base/group.js';
 import { allows } from '../model/waivers.js';
 import type { Rule } from './rule.js';
 
@@ -11,10 +12,8 @@ export const deprecated: Rule = {
   code: CODE,
   severity: 'warning',
   find({ world, creations }) {
-    const groups = new Map<string, string[]>();
-    for (const { message, source, line } of world.project.catalog.compilerWarnings) {
-      if (GOING.test(message)) groups.set(message, [...(groups.get(message) ?? []), `${source}:${line}`]);
-    }
+    const going = world.project.catalog.compilerWarnings.filter(({ message }) => GOING.test(message));
+    const groups = groupBy(going, ({ message }) => message);
     const compiled = creations.filter(({ artifact }) => artifact.compilation !== undefined);
     if (groups.size === 0 || compiled.length === 0) return [];
 
@@ -24,7 +23,8 @@ export const deprecated: Rule = {
       compiled.find((each) => allows(each.step.entry, CODE)) ??
       compiled.find(({ artifact }) => artifact.source !== undefined && sources.has(artifact.source)) ??
       compiled[0]!;
-    const details = [...groups].flatMap(([message, places]) => {
+    const details = [...groups].flatMap(([message, alike]) => {
+      const places = alike.map(({ source, line }) => `${source}:${line}`);
       const more = places.length > PLACES_SHOWN ? `, and ${places.length - PLACES_SHOWN} more` : '';
       return [
         message.length > LONGEST ? message.split(/(?<=\.) /)[0]! : message,

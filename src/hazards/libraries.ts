@@ -39,7 +39,7 @@ function linkedInto({ action, artifact }: Creation, { world, creations }: Case):
 }
 
 /** What is wrong with `code` as the library of `user`. Another build of it may serve, so that is only a warning. */
-export function libraryFault(
+function libraryFault(
   code: string,
   library: Artifact | undefined,
   user: Pick<Artifact, 'bytecode'>,

@@ -10,7 +10,7 @@ import { labelOf } from '../model/action.js';
 import { artifactAt } from '../model/decode.js';
 import { nameOf } from '../model/names.js';
 import { callsOn, inabilityOf } from './ability.js';
-import type { Case, Deed, Subject } from './evidence.js';
+import { isNew, type Case, type Deed, type Subject } from './evidence.js';
 import type { Sighting } from './inquiry.js';
 import { gettersOf, isLogicOnly } from './probes.js';
 import { inEach, type Rule } from './rule.js';
@@ -96,9 +96,8 @@ async function whyBarred(inquiry: Case, { open, callers, closed, unlistedIn }: G
 
 /** Of a new contract: a getter that names, as being in charge, somebody who can make none of its calls. */
 async function uselessGetter(inquiry: Case, subject: Subject): Promise<string | undefined> {
-  const { artifact, address, deeds, contract } = subject;
-  const isNew = deeds.some(({ action }) => action.creates?.address === address);
-  if (!isNew || contract.owner || isLogicOnly(inquiry, subject)) return undefined;
+  const { artifact, address, contract } = subject;
+  if (!isNew(subject) || contract.owner || isLogicOnly(inquiry, subject)) return undefined;
   const getters = gettersOf(artifact).filter(
     ({ fragment }) => IN_CHARGE.test(fragment.name) && fragment.outputs[0]?.type === 'address',
   );

@@ -1,4 +1,5 @@
 import { id, ZeroAddress } from 'ethers';
+import { uniqueBy } from '../base/group.js';
 import type { ChainView } from '../chain/types.js';
 import { methodsNamed } from '../model/abi.js';
 import { ADMIN_ROLE, loggedGrants, ownable, roles } from '../model/access.js';
@@ -88,10 +89,10 @@ async function rolesThatDiffer({ world, chain }: Case, subject: Subject): Promis
   const { address, artifact, deeds } = subject;
   const source = roleSourceAt(world, address);
   const logged = subject.at && source.fromBlock === 0 ? [] : await loggedGrants(chain.view, source);
-  const known = [...deeds.map(({ actor }) => actor), ...knownAddresses(world, { contracts: 'authorities' })];
+  const known = [...deeds.map(({ actor }) => actor), ...knownAddresses(world, 'authorities')];
   const ids = [...roleNames(artifact)].filter(([, name]) => /ROLE/.test(name)).map(([role]) => role);
   const all = [...logged, ...ids.flatMap((role) => known.map((member) => ({ role, member })))];
-  const grants = [...new Map(all.map((grant) => [grant.role + grant.member, grant])).values()];
+  const grants = uniqueBy(all, ({ role, member }) => role + member);
   const changes = grants.map(async ({ role, member }) => {
     const has = (view: ChainView) => roles.has.read(view, address, role, member);
     const [before, after] = await Promise.all([has(chain.view), has(world.view)]);
@@ -102,7 +103,7 @@ async function rolesThatDiffer({ world, chain }: Case, subject: Subject): Promis
 }
 
 /** The manifest's accounts and contracts; or of the contracts, only its Safes and timelocks. */
-export function knownAddresses({ keyring, ledger, project }: World, only?: { contracts: 'authorities' }): string[] {
+export function knownAddresses({ keyring, ledger, project }: World, only?: 'authorities'): string[] {
   const declared = [...project.declared.values()].filter(({ contract }) => !only || contract.type.kind !== 'artifact');
   const contracts = declared.map(({ contract }) => ledger.contracts.get(contract.name));
   return [...keyring.accounts, ...contracts].flatMap((each) => each?.address ?? []);

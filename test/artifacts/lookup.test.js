@@ -46,7 +46,7 @@ describe.each(['foundry', 'hardhat2', 'hardhat3', 'truffle', 'waffle'])('a proje
       write(sourceName, solidity('contract Probe {}'));
       write(`artifacts/${sourceName}/Probe.json`, { ...counter, contractName: 'Probe', sourceName });
     }
-    expect((await listArtifacts(root)).map(({ artifact }) => artifact.name)).toEqual(['Box', 'Counter']);
+    expect(listArtifacts(root).map(({ artifact }) => artifact.name)).toEqual(['Box', 'Counter']);
   });
 });
 

@@ -47,7 +47,7 @@ test("Hardhat's networks are read without running its settings", () => {
 
 const KINDS = ['executor', 'monitor', 'drill', 'comment'];
 
-function withWorkflows() {
+async function withWorkflows() {
   const project = createProject({
     '.git/HEAD': '',
     'chain/foundry.toml': '',
@@ -60,12 +60,12 @@ networks:
     verify: { etherscan: { apiKey: $env.SCAN_KEY } }
     accounts: { deployer: { address: $env.ADDRESS, key: $env.KEY } }`,
   });
-  initWorkflows({ manifest: project.path('chain/app.yaml'), network: 'base', workflows: KINDS });
+  await initWorkflows({ manifest: project.path('chain/app.yaml'), network: 'base', workflows: KINDS });
   return { project, files: KINDS.map((kind) => `.github/workflows/app-base-${kind}.yml`) };
 }
 
-test("workflows get their network's variables, and no account's key", () => {
-  const { project, files } = withWorkflows();
+test("workflows get their network's variables, and no account's key", async () => {
+  const { project, files } = await withWorkflows();
   const jobs = files.map((file) => parse(project.read(file)).jobs.slipway);
   const steps = jobs.map(({ steps }) => steps.find(({ run }) => run?.startsWith('npx --no -- deploy')));
   const common = ['ADDRESS', 'HOST', 'NODE_KEY'];
@@ -77,22 +77,22 @@ test("workflows get their network's variables, and no account's key", () => {
     steps: expect.arrayContaining([expect.objectContaining({ run: 'forge build' })]),
   });
   expect(
-    initWorkflows({ manifest: project.path('chain/app.yaml'), network: 'base', workflows: ['monitor'] }).files,
+    (await initWorkflows({ manifest: project.path('chain/app.yaml'), network: 'base', workflows: ['monitor'] })).files,
   ).toMatchObject([{ outcome: 'kept' }]);
-  expect(() =>
+  await expect(
     initWorkflows({ manifest: project.path('chain/app.yaml'), network: 'local', workflows: ['monitor'] }),
-  ).toThrow('cannot reach');
-  expect(() =>
+  ).rejects.toThrow('cannot reach');
+  await expect(
     initWorkflows({ manifest: project.path('chain/app.yaml'), network: 'base', workflows: ['moniter'] }),
-  ).toThrow('no workflow moniter');
+  ).rejects.toThrow('no workflow moniter');
 });
 
 /** The monitor's job for a project in `chain` that has these files. */
-function monitorFor(files, { networks = '{ base: { url: $env.URL } }', without = [] } = {}) {
+async function monitorFor(files, { networks = '{ base: { url: $env.URL } }', without = [] } = {}) {
   const manifest = `version: 1\nnetworks: ${networks}`;
   const project = createProject({ '.git/HEAD': '', 'chain/app.yaml': manifest, ...files });
   for (const file of without) fs.rmSync(project.path(file));
-  const { secrets } = initWorkflows({
+  const { secrets } = await initWorkflows({
     manifest: project.path('chain/app.yaml'),
     network: 'base',
     workflows: ['monitor'],
@@ -106,8 +106,8 @@ test.each([
   ['3.0.0', '{ profiles: { production: { optimizer } } }', 'hardhat build --build-profile production'],
   ['3.0.0', '{ settings: { optimizer } }', 'hardhat compile'],
   ['2.26.0', '{ solidity: "0.8.28" }', 'hardhat compile'],
-])('with Hardhat %s and %s, a workflow runs %s', (version, config, command) => {
-  const { commands } = monitorFor({
+])('with Hardhat %s and %s, a workflow runs %s', async (version, config, command) => {
+  const { commands } = await monitorFor({
     'chain/package.json': '{}',
     'chain/hardhat.config.ts': config,
     'chain/node_modules/hardhat/package.json': JSON.stringify({ version }),
@@ -115,26 +115,26 @@ test.each([
   expect(commands[1].run).toBe(`npx --no -- ${command}`);
 });
 
-test("a workflow builds Foundry's chosen profile, and installs where the lock file is", () => {
+test("a workflow builds Foundry's chosen profile, and installs where the lock file is", async () => {
   vi.stubEnv('FOUNDRY_PROFILE', undefined);
   onTestFinished(() => vi.unstubAllEnvs());
   const foundry = { 'chain/foundry.toml': '', 'chain/.env': 'FOUNDRY_PROFILE=release' };
-  const job = monitorFor({ ...foundry, 'pnpm-lock.yaml': '' });
+  const job = await monitorFor({ ...foundry, 'pnpm-lock.yaml': '' });
   expect(job.env).toEqual({ FOUNDRY_PROFILE: 'release' });
   expect(job.commands[0]).toEqual({ run: expect.stringContaining('pnpm install'), 'working-directory': '.' });
   const own = { ...foundry, 'yarn.lock': '', 'chain/package-lock.json': '' };
-  expect(monitorFor(own).commands[0]).toEqual({ run: 'npm ci' });
-  expect(monitorFor({ 'chain/package.json': '{}' }).commands[0]).toEqual({ run: 'npm install' });
-  expect(() => monitorFor(foundry, { without: ['package.json'] })).toThrow('no package.json');
+  expect((await monitorFor(own)).commands[0]).toEqual({ run: 'npm ci' });
+  expect((await monitorFor({ 'chain/package.json': '{}' })).commands[0]).toEqual({ run: 'npm install' });
+  await expect(monitorFor(foundry, { without: ['package.json'] })).rejects.toThrow('no package.json');
 });
 
-test("a rollup's workflow can reach its parent", () => {
+test("a rollup's workflow can reach its parent", async () => {
   const networks = '{ main: { url: $env.MAIN_URL }, base: { url: $env.URL, parent: main } }';
-  expect(monitorFor({}, { networks }).secrets).toEqual(['URL', 'MAIN_URL']);
+  expect((await monitorFor({}, { networks })).secrets).toEqual(['URL', 'MAIN_URL']);
 });
 
-test.skipIf(spawnSync('jq', ['--version']).error)("the plan's comment replaces its own, and no other", () => {
-  const { project, files } = withWorkflows();
+test.skipIf(spawnSync('jq', ['--version']).error)("the plan's comment replaces its own, and no other", async () => {
+  const { project, files } = await withWorkflows();
   const { run } = parse(project.read(files.at(-1))).jobs.slipway.steps.at(-1);
   // In place of GitHub's command: it filters a list with jq, and notes what else it is asked.
   const gh = 'gh() { if [ "$2" = --paginate ]; then jq -r "$5" comments.json; else echo "$*"; fi; }\n';
@@ -155,8 +155,8 @@ test.skipIf(spawnSync('jq', ['--version']).error)("the plan's comment replaces i
   ]);
 });
 
-test.skipIf(spawnSync('actionlint', ['-version']).error)('actionlint finds no fault in the workflows', () => {
-  const { project, files } = withWorkflows();
+test.skipIf(spawnSync('actionlint', ['-version']).error)('actionlint finds no fault in the workflows', async () => {
+  const { project, files } = await withWorkflows();
   expect(spawnSync('actionlint', files, { cwd: project.folder, encoding: 'utf8' })).toMatchObject({
     status: 0,
     stdout: '',

@@ -18,7 +18,7 @@ export function run(file: string, flags: InitFlags): Promise<void> {
   return runOnce(flags, async () => {
     const { workflow, network } = flags;
     if (workflow && network !== undefined) {
-      const written = initWorkflows({ manifest: file, network, workflows: workflow });
+      const written = await initWorkflows({ manifest: file, network, workflows: workflow });
       const secrets = section(
         'Give the repository these secrets',
         written.secrets.map((name) => [name]),

@@ -1,13 +1,11 @@
 import { status } from '../../api/status.js';
 import { badInput, hasErrors } from '../../base/errors.js';
-import { readDuration } from '../../manifest/durations.js';
 import { checkCode } from '../../model/verdict.js';
 import type { Status } from '../../plan/status.js';
 import type { Flags } from '../commands/flags.js';
-import { jsonText } from '../output.js';
 import { renderStatus } from '../render/status.js';
 import { runOnNetworks, type Outcome, type Task } from '../run.js';
-import { writeOut } from '../stdout.js';
+import { openLog, readInterval } from './watching.js';
 
 export interface StatusFlags extends Flags {
   check?: boolean;
@@ -18,7 +16,6 @@ export interface StatusFlags extends Flags {
 }
 
 export function run(manifest: string, flags: StatusFlags): Promise<void> {
-  // A watcher's output is JSON lines in any case, and never ends in a document.
   if (flags.watch) return runOnNetworks(manifest, { ...flags, json: false }, (task) => watch(task, flags));
   async function statusOn({ options }: Task): Promise<Outcome<Status>> {
     const stray = (['interval', 'webhook'] as const).find((flag) => flags[flag] !== undefined);
@@ -34,22 +31,11 @@ export function run(manifest: string, flags: StatusFlags): Promise<void> {
 }
 
 async function watch({ options }: Task, flags: StatusFlags): Promise<Outcome> {
-  const interval = flags.interval === undefined ? undefined : readDuration(flags.interval);
-  if (interval === 0) throw badInput('usage', '--interval has to be a second at least');
+  const interval = readInterval(flags.interval);
   const { watchStatus } = await import('../../api/watch.js');
-  const write = (line: object) => writeOut(jsonText(line));
-  const log = (event: string, fields = {}) =>
-    write({ event, at: new Date().toISOString(), network: options.network, ...fields });
+  const { write, log, onEvent } = openLog(options.network);
   log('started');
-  await watchStatus({
-    ...options,
-    interval,
-    webhook: flags.webhook,
-    onFinding: write,
-    onEvent(event) {
-      if (event.type === 'notice') log('notice', { code: event.code, message: event.message });
-    },
-  });
+  await watchStatus({ ...options, interval, webhook: flags.webhook, onFinding: write, onEvent });
   log('stopped');
   return { document: {}, lines: [] };
 }

@@ -4,7 +4,6 @@ import { shortId } from '../../model/batches.js';
 import { describeRoute, plural } from '../../model/wording.js';
 import type { Briefing } from '../../operations/briefing.js';
 import { LOCAL } from '../../operations/locations.js';
-import type { SlipwayEvent } from '../../operations/options.js';
 import { cancelOperation } from '../../operations/timelock/cancel.js';
 import { executeOperations, watchOperations, type ExecuteOptions } from '../../operations/timelock/execute.js';
 import { listOperations } from '../../operations/timelock/list.js';
@@ -12,14 +11,14 @@ import { isPending } from '../../routes/operation.js';
 import { suggested } from '../command.js';
 import type { Flags } from '../commands/flags.js';
 import { styled } from '../line.js';
-import { jsonText, print } from '../output.js';
+import { print } from '../output.js';
 import { renderBriefing } from '../render/effects.js';
 import { whoActsNext } from '../render/next-steps.js';
 import { renderHeading } from '../render/plan.js';
 import { renderOperation } from '../render/queue.js';
 import { renderWaiting } from '../render/waiting.js';
 import { runOnNetworks, type Outcome, type Task } from '../run.js';
-import { writeOut } from '../stdout.js';
+import { openLog, readInterval } from './watching.js';
 
 export interface ExecuteFlags extends Flags {
   from?: string;
@@ -39,7 +38,6 @@ export function list(manifest: string, id: string | undefined, flags: Flags & { 
 }
 
 export function execute(manifest: string, id: string | undefined, flags: ExecuteFlags): Promise<void> {
-  // A watcher's output is JSON lines in any case, and never ends in a document.
   return runOnNetworks(manifest, flags.watch ? { ...flags, json: false } : flags, async (task) => {
     if (flags.watch && id !== undefined) {
       throw badInput('usage', '--watch takes no id', {
@@ -75,18 +73,12 @@ export function execute(manifest: string, id: string | undefined, flags: Execute
 
 async function watch(task: Task, options: ExecuteOptions, flags: ExecuteFlags): Promise<Outcome> {
   const { network } = task.options;
-  const interval = flags.interval === undefined ? undefined : readDuration(flags.interval);
-  if (interval === 0) throw badInput('usage', '--interval has to be a second at least');
+  const interval = readInterval(flags.interval);
   const question = `Execute each operation of ours on ${network} once it is ready?`;
   // With nobody to ask, a watcher starts even while its node is away, and prints nothing but JSON lines.
   const asks = !flags.yes && network !== LOCAL;
 
-  const write = (line: object) => writeOut(jsonText(line));
-  const log = (event: string, fields = {}) => write({ event, at: new Date().toISOString(), network, ...fields });
-  const onEvent = (event: SlipwayEvent) => {
-    if (event.type === 'notice') log('notice', { code: event.code, message: event.message });
-    if (event.type === 'sent') log('sent', { text: event.label, transaction: event.hash });
-  };
+  const { write, log, onEvent } = openLog(network);
   async function confirmStart(briefing: Briefing): Promise<boolean> {
     print(renderBriefing(briefing), process.stderr);
     const agreed = await task.confirm(question);

@@ -1,4 +1,5 @@
 import { hasErrors, type Diagnostic } from '../../base/errors.js';
+import { uniqueBy } from '../../base/group.js';
 import { shortId } from '../../model/batches.js';
 import {
   countWaiting,
@@ -19,10 +20,10 @@ import { styled, type Line, type Span } from '../line.js';
 import { table } from '../table.js';
 import { renderDiagnostics } from './diagnostics.js';
 import { renderBatchEffects, renderBriefing, renderLegend, renderPlanEffects, renderStorageLast } from './effects.js';
-import { changeRows, differenceRows, renderSignature } from './plan.js';
+import { changeRows, renderSignature } from './plan.js';
 import { renderCalls } from './queue.js';
 import { renderHashes, renderSummary } from './signing.js';
-import { renderStatus } from './status.js';
+import { renderStatus, statusRows } from './status.js';
 import { renderWaiting } from './waiting.js';
 
 type ByNetwork<T> = [network: string, item: T][];
@@ -68,7 +69,7 @@ function headingOf(found: Found<{ name: string }>[]): Line {
   return styled('bold', `${names ? `${names} on ` : ''}${plural(found.length, 'network')}`);
 }
 
-export function planCells(plan: Plan): Span[] {
+function planCells(plan: Plan): Span[] {
   const [state, ...rest] = summaryOf(plan);
   return [styled(hasErrors(plan.diagnostics) ? 'red' : plan.upToDate ? 'green' : 'yellow', state), ...rest];
 }
@@ -123,11 +124,11 @@ export function renderFleetStatus(found: Found<Status>[]): Line[] {
   return [
     headingOf(found),
     ...renderTable(found, cellsOf),
-    ...renderShared(
-      statuses,
-      ({ differences }) => differenceRows(differences, (it) => [it.queued ? 'on its way' : undefined]),
-      { all, title: 'Differences', render: table },
-    ),
+    ...renderShared(statuses, ({ differences }) => statusRows(differences), {
+      all,
+      title: 'Differences',
+      render: table,
+    }),
     ...statuses.flatMap(([, status]) => ['', ...renderStatus({ ...status, differences: [] })]),
   ];
 }
@@ -183,7 +184,7 @@ export function renderFleetSigning(asked: ByNetwork<SignQuestion[]>): Line[] {
       ...proposal.names,
       ...(effects && 'names' in effects ? effects.names : []),
     ]);
-    return [...new Map(all.map(({ name, address }) => [name + address, { name, address }])).values()];
+    return uniqueBy(all, ({ name, address }) => name + address).map(({ name, address }) => ({ name, address }));
   };
   const effects = each(({ effects: found }) => {
     if (!found || !('calls' in found)) return found ? [renderBatchEffects(found, '  ')] : [];

@@ -9,9 +9,11 @@ import { section, table } from '../table.js';
 import { differenceRows, renderHeading } from './plan.js';
 import { renderWaiting } from './waiting.js';
 
+export function statusRows(differences: Status['differences']): Span[][] {
+  return differenceRows(differences, (each) => [each.queued ? 'on its way' : each.withheld && 'apply leaves it']);
+}
+
 export function renderStatus(status: Status): Line[] {
-  const rowsOf = (differences: Status['differences']) =>
-    differenceRows(differences, (each) => [each.queued ? 'on its way' : each.withheld && 'apply leaves it']);
   const drifted = status.differences.filter(isDrift);
   const verdict = status.upToDate
     ? styled(caveatsIn(status.diagnostics).length > 0 ? 'yellow' : 'green', verdictOf(status.diagnostics))
@@ -21,9 +23,9 @@ export function renderStatus(status: Status): Line[] {
   return [
     renderHeading(status),
     ...table(groupAlike(status.contracts, likenessOf).flatMap(groupRows), { widest: 90 }),
-    ...section('Drift: the chain has moved', rowsOf(drifted)),
+    ...section('Drift: the chain has moved', statusRows(drifted)),
     ...status.moves.flatMap(({ drift, message, how }) => (drift ? [styled('dim', `  ${message}: ${how}`)] : [])),
-    ...section('Changes: the manifest is ahead', rowsOf(status.differences.filter((each) => !isDrift(each)))),
+    ...section('Changes: the manifest is ahead', statusRows(status.differences.filter((each) => !isDrift(each)))),
     ...renderWaiting(status.waiting, status.time),
     ...renderChecks(status.checks),
     '',

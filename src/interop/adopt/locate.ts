@@ -4,7 +4,7 @@ import { partOf } from '../../manifest/edit.js';
 import { plainOf, type Plain, type Yaml } from '../../manifest/emit.js';
 import { codeOf } from './entry.js';
 import { keysOf, type Entry } from './existing.js';
-import { inEffect, paramIn, type Described } from './match.js';
+import { contractNamed, inEffect, paramIn, type Described } from './match.js';
 import { camelCase } from './names.js';
 import { same } from './same.js';
 import { speller } from './spell.js';
@@ -33,10 +33,7 @@ export function locate(work: Work, contract: Described, { name, written, contrac
   if (hasProxy && !isBuilt && partOf(written, 'onChange') !== 'keep') set('onChange', 'keep');
   if (!isBuilt && !(hasProxy && isStored)) return;
   const { artifact, args = [] } = codeOf(work, contract, spell);
-  const isNamed =
-    typeof present === 'string' &&
-    !isStored &&
-    /([^/:]*?)(\.json|\.sol)?$/.exec(present)![1] === identity.artifact.name;
+  const isNamed = !isStored && contractNamed(present) === identity.artifact.name;
   if (!isNamed) differ(work, { name, written }, ['artifact'], artifact);
   if (hasProxy && partOf(written, 'proxy', 'beacon') === undefined) differ(work, { name, written }, ['args'], args);
 }

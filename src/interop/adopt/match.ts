@@ -99,11 +99,16 @@ function kindOf({ written, contract }: Entry): string {
   return contract?.type.kind ?? ['safe', 'timelock'].find((key) => partOf(written, key) !== undefined) ?? 'artifact';
 }
 
+/** The contract's own name, in any spelling of an `artifact`. */
+export function contractNamed(artifact: Plain | undefined): string | undefined {
+  return typeof artifact === 'string' ? /([^/:]*?)(\.json|\.sol)?$/.exec(artifact)![1] : undefined;
+}
+
 function hasSameCode(entry: Entry, { safe, timelock, identity }: Described): boolean {
   if (safe ?? timelock) return kindOf(entry) === (safe ? 'safe' : 'timelock');
   const { type } = entry.contract ?? {};
   const text = type?.kind === 'artifact' ? type.artifact.text : partOf(entry.written, 'artifact');
-  return typeof text === 'string' && /([^/:]*?)(\.json|\.sol)?$/.exec(text)![1] === identity.artifact.name;
+  return contractNamed(text) === identity.artifact.name;
 }
 
 /** Whether all that the entry says could be said of the contract. */

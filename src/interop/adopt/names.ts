@@ -1,5 +1,6 @@
 // Names for what the walk finds. They are made from getters, symbols and the names of contracts, which anybody can
 // choose, so only plain letters and digits are taken from them.
+import { groupBy } from '../../base/group.js';
 import { RESERVED } from '../../manifest/names.js';
 import { OPERATORS } from '../../manifest/operators.js';
 import { methodsNamed } from '../../model/abi.js';
@@ -50,11 +51,7 @@ export function proposeNames(contracts: Reached[], given: ReadonlyMap<string, st
   const first = new Map(
     contracts.map((contract) => [contract.address, given.get(contract.address) ?? firstChoice(contract)]),
   );
-  const rivals = new Map<string, Reached[]>();
-  for (const contract of contracts) {
-    const name = first.get(contract.address)!;
-    rivals.set(name, [...(rivals.get(name) ?? []), contract]);
-  }
+  const rivals = groupBy(contracts, ({ address }) => first.get(address));
   const names = new Map<string, string>();
   for (const contract of contracts) {
     const { address, symbol = '', from } = contract;

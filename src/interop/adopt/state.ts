@@ -1,6 +1,7 @@
 // The settings that `state` can hold: getters that have a setter.
 import { EventFragment, type ParamType } from 'ethers';
 import { collect } from '../../base/errors.js';
+import { uniqueBy } from '../../base/group.js';
 import { stableJson } from '../../base/json.js';
 import type { ChainView } from '../../chain/types.js';
 import type { AbiValue } from '../../manifest/convert.js';
@@ -49,7 +50,7 @@ export async function readState(view: ChainView, live: Live): Promise<State[]> {
     );
     return entries.length > MOST_KEYS ? [] : [{ name, type, value: { keyType, entries } }];
   });
-  return [...new Map((await Promise.all(found)).flat().map((state) => [state.name, state])).values()];
+  return uniqueBy((await Promise.all(found)).flat(), ({ name }) => name);
 }
 
 /** `fee` for `getFee`, if that leads a plan to the same getter. An offer that is open is no setting. */

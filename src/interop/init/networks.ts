@@ -2,6 +2,7 @@
 import { stringify } from 'yaml';
 import { readFoundry } from '../../artifacts/foundry.js';
 import { readHardhat } from '../../artifacts/hardhat.js';
+import { uniqueBy } from '../../base/group.js';
 import { nameError } from '../../manifest/names.js';
 
 export interface KnownNetwork {
@@ -28,7 +29,7 @@ export function networksOf(root: string): KnownNetwork[] {
   const all = [...foundry, ...hardhatNetworks(readHardhat(root) ?? '')].filter(
     ({ name }) => name !== 'local' && name !== 'hardhat' && !nameError({ text: name, place: NOWHERE }, 'network'),
   );
-  return all.length > 0 ? [...new Map(all.map((network) => [network.name, network])).values()] : [SEPOLIA];
+  return all.length > 0 ? uniqueBy(all, ({ name }) => name) : [SEPOLIA];
 }
 
 export function hardhatNetworks(config: string): KnownNetwork[] {

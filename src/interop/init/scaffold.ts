@@ -20,7 +20,7 @@ export interface Scaffold {
 }
 
 /** The files that get a project going: around its own built contracts, or else around a starter. */
-export async function scaffold(manifest: string, root: string): Promise<Scaffold> {
+export function scaffold(manifest: string, root: string): Scaffold {
   const folder = path.dirname(manifest);
   const near = (file: string) => relativePosix(folder, file);
   const networks = path.join(folder, 'networks.yaml');
@@ -28,7 +28,7 @@ export async function scaffold(manifest: string, root: string): Promise<Scaffold
     `# yaml-language-server: $schema=${schemaFrom(folder)}\n${remark}version: 1\nnetworks: networks.yaml\n`;
   const common = [[networks, networksFile(networksOf(root))]] as const;
 
-  const built = await listArtifacts(root);
+  const built = listArtifacts(root);
   if (built.length === 0) {
     refuseUnbuilt(root);
     const contract = starterFile(folder);

@@ -1,5 +1,4 @@
 // The comment for many networks: one table, and each change and each hazard once.
-import type { Diagnostic } from '../../base/errors.js';
 import { describeFailure, describeNetworks, sharedBy, summaryOf, type Found } from '../../model/fleet.js';
 import type { Plan } from '../../model/types.js';
 import { describePayments, isGrave, worthShowing } from '../../model/wording.js';
@@ -15,6 +14,7 @@ import {
   sizeOf,
   span,
 } from './markdown.js';
+import { errorsFirst } from './phrases.js';
 
 export function fleetTable(found: Found<Plan>[]): string[] {
   const rows = found.map(({ network, result, diagnostics }) => {
@@ -42,7 +42,7 @@ export function renderFleetMarkdown(found: Found<Plan>[]): string[] {
   );
   const remarks = shared(
     ({ result, diagnostics }) => [
-      ...(result || !describeFailure(diagnostics).isDown ? diagnostics : []).toSorted(errorsFirst).map(hazard),
+      ...errorsFirst(result || !describeFailure(diagnostics).isDown ? diagnostics : []).map(hazard),
       ...(result?.payments ?? []).map((each) => [span(describePayments(each)), '']),
     ],
     String,
@@ -93,8 +93,4 @@ export function renderFleetMarkdown(found: Found<Plan>[]): string[] {
     ...(dropped > 0 ? ['', doNotFit(dropped)] : []),
     '',
   ];
-}
-
-function errorsFirst(a: Diagnostic, b: Diagnostic): number {
-  return a.severity.localeCompare(b.severity);
 }

@@ -1,10 +1,11 @@
+import { groupBy } from '../../base/group.js';
 import { formatDuration } from '../../base/time.js';
-import type { RightHolder } from '../../routes/control.js';
-import type { ContractStatus } from '../../plan/status.js';
 import { isDrift, worthShowing } from '../../model/wording.js';
+import type { ContractStatus } from '../../plan/status.js';
+import { parseStepId } from '../../records/step-id.js';
+import type { RightHolder } from '../../routes/control.js';
 import type { Review } from './review.js';
 import { grantsOver, type Grant } from './rights.js';
-import { parseStepId } from '../../records/step-id.js';
 
 export interface GraphNode {
   id: string;
@@ -126,10 +127,5 @@ function contractNodes(review: Review): GraphNode[] {
 }
 
 export function groups<T>(items: T[], keyOf: (item: T) => string): T[][] {
-  const found = new Map<string, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!found.get(key)?.push(item)) found.set(key, [item]);
-  }
-  return [...found.values()];
+  return [...groupBy(items, keyOf).values()];
 }

@@ -1,4 +1,5 @@
 import { hasErrors, type Diagnostic } from '../../base/errors.js';
+import { groupBy } from '../../base/group.js';
 import { describeParty, effectLines, type Effects, type Party } from '../../model/effects.js';
 import type { Change } from '../../model/types.js';
 import { isAlarm } from '../../model/verdict.js';
@@ -16,7 +17,7 @@ import {
 import { contractGraph, controlGraph } from './graph.js';
 import { asText, FEW } from './html.js';
 import { mermaidBlock } from './mermaid.js';
-import { changesToReview, describeWaiting, TIMING, verdicts, type Reviewed } from './phrases.js';
+import { changesToReview, describeWaiting, errorsFirst, TIMING, verdicts, type Reviewed } from './phrases.js';
 import type { Review } from './review.js';
 
 /** GitHub refuses a comment of more than 65,536 characters. The rest is left for whoever posts it. */
@@ -45,9 +46,7 @@ export function renderMarkdown(review: Review, limit = COMMENT_LIMIT): string[] 
   };
 
   const refused = hasErrors(plan.diagnostics);
-  const errorsFirst = plan.diagnostics
-    .filter((each) => !isAlarm(each))
-    .sort((a, b) => a.severity.localeCompare(b.severity));
+  const hazards = errorsFirst(plan.diagnostics.filter((each) => !isAlarm(each)));
   const waiting = [
     ...review.foreign
       .map((each) => describeWaiting(each, plan.time))
@@ -92,7 +91,7 @@ export function renderMarkdown(review: Review, limit = COMMENT_LIMIT): string[] 
       .map(({ text }) => `**${text}.** `)
       .join('')}Chain ${plan.chainId}, block ${plan.block}.`,
     ...section('Needs attention', [], fitting(review.status.diagnostics.filter(isAlarm).map(hazard), 0.4)),
-    ...section('Hazards', [], fitting(errorsFirst.map(hazard), 0.5)),
+    ...section('Hazards', [], fitting(hazards.map(hazard), 0.5)),
     ...section(
       'Payments',
       [],
@@ -128,14 +127,9 @@ interface Row {
 
 /** Many copies that give the very same right share a row. */
 export function rowsOf(changes: Change[]): Row[] {
-  const groups = new Map<string | Change, Change[]>();
-  for (const change of changes) {
-    const key =
-      isGrave(change) && change.pattern
-        ? `${likenessOf(change)} ${describeRoute(change.route)} ${change.when}`
-        : change;
-    if (!groups.get(key)?.push(change)) groups.set(key, [change]);
-  }
+  const groups = groupBy(changes, (change) =>
+    isGrave(change) && change.pattern ? `${likenessOf(change)} ${describeRoute(change.route)} ${change.when}` : change,
+  );
   return [...groups.values()].flatMap((group) => {
     if (group.length <= FEW) return group.map((change) => ({ change, text: row(change), count: 1 }));
     const change = { ...group[0]!, subject: `${group[0]!.pattern} (${grouped(group.length)} copies)` };

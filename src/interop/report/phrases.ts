@@ -1,4 +1,4 @@
-import { hasErrors } from '../../base/errors.js';
+import { hasErrors, type Diagnostic } from '../../base/errors.js';
 import type { Effects } from '../../model/effects.js';
 import type { Change, Plan, Waiting } from '../../model/types.js';
 import { caveatsIn, isAlarm } from '../../model/verdict.js';
@@ -114,4 +114,8 @@ export function describeWaiting(waiting: Waiting, now: number): { what: string; 
     case 'time':
       return { what: `Not before ${describeWhen(waiting.until, now)}`, calls: [waiting.label] };
   }
+}
+
+export function errorsFirst(diagnostics: Diagnostic[]): Diagnostic[] {
+  return diagnostics.toSorted((a, b) => a.severity.localeCompare(b.severity));
 }

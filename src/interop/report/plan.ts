@@ -1,4 +1,5 @@
 import { hasErrors, type Diagnostic } from '../../base/errors.js';
+import { uniqueBy } from '../../base/group.js';
 import { showEther } from '../../model/names.js';
 import type { CheckResult, Difference } from '../../model/types.js';
 import { isAlarm } from '../../model/verdict.js';
@@ -14,7 +15,7 @@ import {
 } from '../../model/wording.js';
 import { foldedEffects, legend } from './effects.js';
 import { badge, code, FEW, markup, table, tableOf, type Content, type Markup } from './html.js';
-import { changesToReview, describeWaiting, TIMING, type Reviewed } from './phrases.js';
+import { changesToReview, describeWaiting, errorsFirst, TIMING, type Reviewed } from './phrases.js';
 import type { Review } from './review.js';
 
 const TONES = { '+': 'added', '-': 'removed', '~': 'changed', '>': 'called', '!': 'drift' };
@@ -35,14 +36,13 @@ ${lines.length > 0 && markup`<pre>${lines}</pre>`}${hint && markup`<p>${hint}</p
 }
 
 export function hazardsSection({ plan, status }: Review): Content {
-  const key = ({ code, message }: Diagnostic) => `${code} ${message}`;
-  const all = [...new Map([...plan.diagnostics, ...status.diagnostics].map((each) => [key(each), each])).values()];
-  const errorsFirst = all.filter((each) => !isAlarm(each)).sort((a, b) => a.severity.localeCompare(b.severity));
-  const cards = errorsFirst.map(cardOf);
+  const all = uniqueBy([...plan.diagnostics, ...status.diagnostics], ({ code, message }) => `${code} ${message}`);
+  const hazards = errorsFirst(all.filter((each) => !isAlarm(each)));
+  const cards = hazards.map(cardOf);
   // Many warnings would push the changes out of sight.
-  const errors = errorsFirst.filter(({ severity }) => severity === 'error').length;
+  const errors = hazards.filter(({ severity }) => severity === 'error').length;
   if (cards.length - errors <= 3) return cards;
-  const codes = [...new Set(errorsFirst.slice(errors).map(({ code: name }) => name))].join(', ');
+  const codes = [...new Set(hazards.slice(errors).map(({ code: name }) => name))].join(', ');
   return [
     cards.slice(0, errors),
     markup`<details class="part"><summary>${plural(cards.length - errors, 'warning')}: ${codes}</summary>${cards.slice(errors)}</details>`,

@@ -45,11 +45,11 @@ function body(waiting: Waiting, review: Review): Content {
             ]),
       ];
     case 'message':
-      return markup`<ol class="calls">${waiting.calls.map((call) => markup`<li>${code(call)}</li>`)}</ol>`;
+      return labelList(waiting.calls);
     case 'draft':
       return [
         markup`<p>It is not made yet: ${waiting.reason}.</p>`,
-        markup`<ol class="calls">${waiting.calls.map((call) => markup`<li>${code(call)}</li>`)}</ol>`,
+        labelList(waiting.calls),
         fields([
           ['To', addressLink(waiting.to, explorer)],
           ['Data', calldata(waiting.data)],
@@ -131,6 +131,10 @@ function callList(calls: DecodedCall[], explorer: string | undefined): Markup {
 <div class="dim">to ${addressLink(to, explorer)}${value !== '0' && `, with ${amount(value)}`} ${!carrier && calldata(data)}</div>${carrier && callList(inner, explorer)}</li>`;
   });
   return markup`<ol class="calls">${items}</ol>`;
+}
+
+function labelList(labels: string[]): Markup {
+  return markup`<ol class="calls">${labels.map((label) => markup`<li>${code(label)}</li>`)}</ol>`;
 }
 
 function calldata(data: string): Markup {
