@@ -1,3 +1,4 @@
+import type { Count } from '../base/counted.js';
 import type { Plan, Waiting } from '../model/types.js';
 import type { SendEvent } from './types.js';
 
@@ -5,6 +6,7 @@ import type { SendEvent } from './types.js';
 export type Progress =
   | { type: 'compile'; files: number }
   | { type: 'rehearse' }
+  | Count
   /** A plan that is about to be carried out, or refused. `again`: an earlier one of this apply had all of it. */
   | { type: 'plan'; plan: Plan; again: boolean }
   | { type: 'wave'; number: number; of: number; labels: string[] }

@@ -1,7 +1,7 @@
 import { Listr } from 'listr2';
 import type { SlipwayEvent } from '../operations/options.js';
 import { withCommands } from './command.js';
-import { lineOf, type Display } from './display.js';
+import { describeCount, lineOf, type Display } from './display.js';
 import { harmless, print, type Line } from './output.js';
 
 /** A longer wave is shown as a count: a list that outgrows the screen cannot be redrawn. */
@@ -13,7 +13,7 @@ interface Scene {
   end(): void;
 }
 
-/** Progress on a terminal: a spinner for the rehearsal, and a list for each wave. */
+/** Progress on a terminal: a spinner for the rehearsal and other long work, and a list for each wave. */
 export function animate(): Display {
   let shown: Promise<unknown> = Promise.resolve();
   let scene: Scene | undefined;
@@ -24,15 +24,19 @@ export function animate(): Display {
     shown = shown.then(draw);
   };
   const show = (lines: Line[]) => then(() => print(lines));
+  function begin(next: Scene & { list: Listr }): void {
+    then(() => next.list.run().catch(() => undefined));
+    scene = next;
+  }
 
   return {
     hear(event) {
       const line = lineOf(event);
-      if (event.type === 'wave' || event.type === 'rehearse') {
-        const next = event.type === 'wave' ? waveScene(line as string, event.labels) : spinnerScene('Rehearsing');
-        then(() => next.list.run().catch(() => undefined));
-        scene = next;
-      } else if (line && !scene?.hear(event)) show([line]);
+      if (event.type === 'wave') begin(waveScene(line as string, event.labels));
+      else if (event.type === 'rehearse') begin(spinnerScene('Rehearsing'));
+      else if (scene?.hear(event)) return;
+      else if (event.type === 'progress' && event.done < event.total) begin(spinnerScene(describeCount(event)));
+      else if (line) show([line]);
     },
     show,
     async stopAnimation() {
@@ -44,11 +48,20 @@ export function animate(): Display {
 
 function spinnerScene(title: string): Scene & { list: Listr } {
   const over = deferred();
-  const list = new Listr([{ title, task: () => over.promise }], {
+  let row = { title };
+  const list = new Listr([{ title, task: (_context, task) => ((row = task), over.promise) }], {
     rendererOptions: { clearOutput: true },
     registerSignalListeners: false,
   });
-  return { list, hear: () => false, end: over.resolve };
+  return {
+    list,
+    hear(event) {
+      if (event.type !== 'progress') return false;
+      row.title = event.done < event.total ? describeCount(event) : 'Rehearsing';
+      return true;
+    },
+    end: over.resolve,
+  };
 }
 
 function waveScene(title: string, labels: string[]): Scene & { list: Listr } {

@@ -1,3 +1,4 @@
+import type { Count } from '../base/counted.js';
 import { formatTime } from '../base/time.js';
 import { plural } from '../model/wording.js';
 import type { SlipwayEvent } from '../operations/options.js';
@@ -10,6 +11,10 @@ export interface Display {
   show(lines: Line[]): void;
   /** Ends any animation, so that something else can use the terminal. */
   stopAnimation(): Promise<void>;
+}
+
+export function describeCount({ task, done, total }: Count): string {
+  return `${task}: ${done.toLocaleString('en-US')} of ${total.toLocaleString('en-US')}`;
 }
 
 export function lineOf(event: SlipwayEvent): Line | undefined {

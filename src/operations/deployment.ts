@@ -82,6 +82,7 @@ export async function withDeployment<T>(
     return use(
       {
         project,
+        onCount: session.emit,
         parent: plannedParent(session, { description, replace: ids, ...forParent(mode) }),
         ...{ records, keyring, rpc, replace: new Set(replace), afresh: session.fixture, signal, now, description },
       },

@@ -1,3 +1,4 @@
+import { counted } from '../base/counted.js';
 import { error } from '../base/errors.js';
 import { labelOf, type Action } from '../model/action.js';
 import { refused } from '../model/attempt.js';
@@ -88,7 +89,8 @@ export async function takeDirectSteps(round: Round, seen: Observation): Promise<
     if (hold.reason.kind === 'network') awaiting ??= step;
   }
 
-  for (const step of project.steps) if (step.phase !== 'release') await visit(step);
+  for (const step of counted(project.steps, { task: 'Rehearsing steps', onCount: round.onCount }))
+    if (step.phase !== 'release') await visit(step);
   if (hasMoved(round) && (await hasBecomePossible(round, held))) return held;
   // A call may have undone a setting, so all is looked at again while the rights to mend it are still there.
   if (!called) for (const step of releases) await visit(step);

@@ -46,9 +46,9 @@ async function nextToUpdate({ view }: World, holders: Holder[]): Promise<Holder 
 
 /** A round, as a route sees it. */
 export function rehearsalOf(round: Round, queues: Queues): Rehearsal {
-  const { world, fork, forked, future, chain, limits, record } = round;
+  const { world, fork, forked, future, chain, limits, onCount, record } = round;
   const rehearsal: Rehearsal = {
-    ...{ world, fork, forked, future, chain, limits },
+    ...{ world, fork, forked, future, chain, limits, onCount },
     hasMoved: () => hasMoved(round),
     payers: () => payers(round),
     holderAt: async (address) => actingAs(await holderAt(world, address), address),

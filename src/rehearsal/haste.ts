@@ -35,8 +35,8 @@ export function isEarlierWork({ chain, world }: Round, step: Step, other: string
 export async function isInHaste(round: Round, step: Step, action: Action): Promise<boolean> {
   if (step.urgent) return true;
   const { chain, world } = round;
-  const mayPause = (step.phase === 'call' || step.phase === 'state') && !transferIn(action);
-  if (!mayPause || !(step.oneOff ?? canPause(world.project))) return false;
+  const mayPause = (step.phase === 'call' || step.phase === 'state') && (step.oneOff ?? canPause(world.project));
+  if (!mayPause || transferIn(action)) return false;
   const queued = queuedSteps(world.ledger);
   const isQueued = (other: string) => queued.has(other) && isEarlierWork(round, step, other);
   if (![...queuedSteps(chain.records.ledger)].some(isQueued)) return false;

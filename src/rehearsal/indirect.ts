@@ -1,3 +1,4 @@
+import { counted } from '../base/counted.js';
 import { memo } from '../base/memo.js';
 import { onSnapshot } from '../chain/fork/snapshot.js';
 import type { Action } from '../model/action.js';
@@ -190,7 +191,9 @@ async function route(
 
   // A holder takes up a right before it uses it.
   const accepts = (step: Step) => held.get(step)!.action?.verb === 'accept';
-  for (const step of [...steps.filter(accepts), ...steps.filter((it) => !accepts(it))]) await visit(step);
-  for (const step of placement.lastPass()) await visit(step);
+  const counting = { task: 'Rehearsing queued calls', onCount: round.onCount };
+  const inOrder = [...steps.filter(accepts), ...steps.filter((it) => !accepts(it))];
+  for (const step of counted(inOrder, counting)) await visit(step);
+  for (const step of counted(placement.lastPass(), counting)) await visit(step);
   return { queues, deferred };
 }

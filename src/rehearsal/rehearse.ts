@@ -101,7 +101,11 @@ function sendersOf(world: World): string[] {
   return keyring.accounts.flatMap(({ address, signs }) => (signs === 'here' && address) || []);
 }
 
-export function firstRound({ project }: Deployment, { info, world: real, chain }: Survey, playing: Playing): Round {
+export function firstRound(
+  { project, onCount }: Deployment,
+  { info, world: real, chain }: Survey,
+  playing: Playing,
+): Round {
   const { fork, forked, predictions = new Map<string, string>(), doubted = new Set(), overfull = 0 } = playing;
   const { transactionGas } = project.manifest.network.limits;
   const gasCap = executionCap(info, transactionGas);
@@ -113,7 +117,7 @@ export function firstRound({ project }: Deployment, { info, world: real, chain }
       nonce: async (address) => round.nonces.get(address) ?? real.nonce(address),
       predict: (name) => predict(round, name, predictions),
     },
-    ...{ fork, forked, chain, gasCap, doubted, future: false },
+    ...{ fork, forked, chain, gasCap, doubted, onCount, future: false },
     limits: {
       // A batch may run after the chain has taken on Osaka's cap.
       gas: Math.min(gasCap, transactionGas ?? TRANSACTION_GAS) * BATCH_SHARES[overfull]!,

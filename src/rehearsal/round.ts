@@ -8,7 +8,10 @@ import type { BatchCall, Fact } from '../records/facts.js';
 import type { Rehearsal, RouteEvent } from '../routes/route.js';
 
 /** One round of a rehearsal, while it is played. It knows what earlier ones did, and adds only to its own events. */
-export interface Round extends Pick<Rehearsal, 'world' | 'fork' | 'forked' | 'future' | 'chain' | 'limits'> {
+export interface Round extends Pick<
+  Rehearsal,
+  'world' | 'fork' | 'forked' | 'future' | 'chain' | 'limits' | 'onCount'
+> {
   /** The most gas that a transaction may use. */
   gasCap: number;
   /** The accounts that send for us, in the order in which they are tried. A creation may name one more. */

@@ -1,5 +1,6 @@
 import { builtinCompilation } from '../artifacts/builtin.js';
 import type { Artifact } from '../artifacts/types.js';
+import type { OnCount } from '../base/counted.js';
 import { warning, type Diagnostic } from '../base/errors.js';
 import { memo } from '../base/memo.js';
 import { viewOfHead } from '../chain/rpc/view.js';
@@ -38,6 +39,7 @@ export interface Deployment {
   /** It is a test's fixture: no records are kept, and each apply deploys anew. */
   afresh?: boolean;
   signal: AbortSignal | undefined;
+  onCount?: OnCount | undefined;
   /** `$now`. The first survey sets it, unless a saved plan has. */
   now?: number | undefined;
 }

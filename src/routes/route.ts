@@ -1,3 +1,4 @@
+import type { OnCount } from '../base/counted.js';
 import type { Diagnostic } from '../base/errors.js';
 import type { ChainView, Fork, Log, SearchGap } from '../chain/types.js';
 import type { Network } from '../manifest/types.js';
@@ -137,6 +138,7 @@ export interface Rehearsal {
   chain: Chain;
   /** What the calls of one batch may take. `areLowered`: an earlier playing has shown that the usual limits are too high. */
   limits: { gas: number; bytes: number; areLowered: boolean };
+  onCount: OnCount | undefined;
   /** Whether a transaction or a new fact has changed things, so that the next round has to look again. */
   hasMoved(): boolean;
   /** Our accounts, those that can pay for gas first. */

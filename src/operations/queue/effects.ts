@@ -149,31 +149,30 @@ async function checkoutOf(session: Session): Promise<Project | undefined> {
   }
 }
 
-/** For a signer, who needs no node: the effects of a proposal if there is one, and else why there is none. */
+/** For a signer, who needs no node: the effects of each proposal if there is one, and else why there are none. */
 export async function effectsForSigning(
   session: Session,
-  proposal: ProposalReport,
+  proposals: ProposalReport[],
   options: Options & { offline?: boolean | undefined },
-): Promise<BatchEffects> {
-  if (options.offline) return { unavailable: 'with --offline, no node is asked' };
+): Promise<BatchEffects[]> {
+  const none = (unavailable: string) => proposals.map(() => ({ unavailable }));
+  if (options.offline || !proposals[0]) return none('with --offline, no node is asked');
   const { network, root } = session.manifest;
   let connection: Connection | undefined;
   let isReached = false;
   try {
     const deployments = path.resolve(session.folder, '../..');
-    const brief = { ...network, chainId: proposal.chainId, rpc: { ...network.rpc, ...BRIEFLY } };
+    const brief = { ...network, chainId: proposals[0].chainId, rpc: { ...network.rpc, ...BRIEFLY } };
     connection = await openConnection(brief, { ...options, root, deployments, emit: () => undefined });
     await readChain(connection.rpc);
     isReached = true;
     return await withQueueSurvey(session, {}, async (surveyed) => {
-      const [rehearsed] = await withEffects({ session, surveyed }, [proposal], { proposals: [proposal] });
-      return rehearsed!.effects!;
+      const rehearsed = await withEffects({ session, surveyed }, proposals, { proposals });
+      return rehearsed.map(({ effects }) => effects!);
     });
   } catch (cause) {
     if (!(cause instanceof SlipwayError || cause instanceof RpcError) || session.signal?.aborted) throw cause;
-    return {
-      unavailable: `${isReached ? 'the chain cannot be read' : 'there is no node to rehearse it on'} (${cause.message})`,
-    };
+    return none(`${isReached ? 'the chain cannot be read' : 'there is no node to rehearse it on'} (${cause.message})`);
   } finally {
     await connection?.close();
   }

@@ -2,17 +2,21 @@ import path from 'node:path';
 import type { Progress } from '../../apply/events.js';
 import { failedFates } from '../../apply/failures.js';
 import { senderFor } from '../../apply/send.js';
-import type { Fate, Outgoing } from '../../apply/types.js';
+import type { Fate, Outgoing, SendEvent } from '../../apply/types.js';
 import { error, failure, SlipwayError } from '../../base/errors.js';
+import { weakly } from '../../base/memo.js';
 import { startFork } from '../../chain/fork/fork.js';
+import { warmUp } from '../../chain/fork/warm-up.js';
 import { estimateNext } from '../../chain/gas/estimate.js';
 import { gasCap } from '../../chain/rpc/fees.js';
-import type { CallResult } from '../../chain/types.js';
+import type { CallResult, Message } from '../../chain/types.js';
 import type { Manifest } from '../../manifest/types.js';
+import { manifestCalls } from '../../model/batches.js';
 import { decodeRevert, explainFailure } from '../../model/decode.js';
 import type { World } from '../../model/world.js';
 import type { Batch } from '../../records/ledger.js';
 import { openRecords } from '../../records/open.js';
+import { countedCalls } from '../../routes/counted.js';
 import { refuseDevelopmentKeys } from '../../signers/development.js';
 import type { QueueSurvey } from './survey.js';
 import type { Payers } from './payer.js';
@@ -44,23 +48,53 @@ export async function simulate(
   return { ...call, from, ...(result.ok ? { ok: true, gas: result.gas } : { ok: false, result }) };
 }
 
+/** A transaction that goes out behind another, from the same account, and does not wait for that to be mined. */
+export interface Follower extends Omit<Prepared, 'from'> {
+  /** The id of the batch that it executes. */
+  batch: string;
+  /** Asked once it has succeeded on a fork, behind the others. */
+  confirm(): Promise<boolean>;
+}
+
+type Sendable = Omit<Prepared, 'from'> & { batch: string | undefined };
+
 /**
- * The gas with which it does all that it would with plenty. A node's estimate is content with anything that does not
- * revert, which for a loop that watches `gasleft()`, or a call whose failure is caught, is too little.
+ * For each of the first that succeed one after another on a fork: the gas with which it does all that it would with
+ * plenty. A node's estimate is content with anything that does not revert, which for a loop that watches `gasleft()`, or a
+ * call whose failure is caught, is too little.
  */
-async function rehearsedGas({ deployment, info }: QueueSurvey, { from, to, data }: Prepared): Promise<number> {
-  if (deployment.project.manifest.network.rehearsal === 'steps') return 0;
+async function rehearsedGas(
+  { deployment, info, world }: QueueSurvey,
+  from: string,
+  calls: Sendable[],
+): Promise<number[]> {
+  const { rpc, signal, onCount, project } = deployment;
+  const { rehearsal, limits } = project.manifest.network;
+  if (rehearsal === 'steps') return [];
+  const batchOf = ({ batch }: Sendable) => world.ledger.batches.get(batch ?? '');
+  const sizeOf = (call: Sendable) => manifestCalls(batchOf(call)?.calls ?? []).length;
+  const found: number[] = [];
   try {
-    const fork = await startFork(deployment.rpc, info, { signal: deployment.signal });
+    const fork = await startFork(rpc, info, { signal });
     try {
-      const trace = await fork.trace({ from, to, data });
-      const { gas } = trace.ok ? await fork.send({ from, to, data }, trace) : { gas: 0 };
-      return gas <= gasCap(info.head, deployment.project.manifest.network.limits.transactionGas) ? gas : 0;
+      const messages = calls.flatMap((call): Omit<Message, 'value'>[] => {
+        const { calls: held = [], sender } = batchOf(call) ?? {};
+        return held.length > 1 ? held.map((it) => ({ ...it, from: sender })) : [{ ...call, from }];
+      });
+      if (messages.length > 1) await warmUp(fork, messages);
+      for (const { to, data } of countedCalls({ onCount }, calls, sizeOf)) {
+        const trace = await fork.trace({ from, to, data });
+        if (!trace.ok || (trace.needsLaterBlock && found.length > 0)) break;
+        const { gas } = await fork.send({ from, to, data }, trace);
+        if (gas > gasCap(info.head, limits.transactionGas)) break;
+        found.push(gas);
+      }
+      return found;
     } finally {
       await fork.stop();
     }
   } catch (cause) {
-    if (cause instanceof SlipwayError && cause.code === 'fork-unavailable') return 0;
+    if (cause instanceof SlipwayError && cause.code === 'fork-unavailable') return [];
     throw cause;
   }
 }
@@ -95,26 +129,68 @@ interface Sending extends Pick<Payers, 'keyring'> {
 export async function sendCall(
   surveyed: QueueSurvey,
   tried: TriedExecution & { ok: true },
-  { keyring, emit, batch, recordAs }: Sending,
+  sending: Sending,
 ): Promise<Fate> {
+  return (await sendWave(surveyed, tried, { ...sending, followers: [] })).fates[0]!;
+}
+
+/**
+ * The same, in one wave with as many of its `followers` as succeed behind it on a fork and are agreed to. A sheet of
+ * thousands of rows would otherwise take a block, a fork and a look at all its batches for each. If the wave is stopped
+ * part of the way, `fates` are those that were confirmed, and whoever looks again meets the cause.
+ */
+export async function sendWave(
+  surveyed: QueueSurvey,
+  tried: TriedExecution & { ok: true },
+  { keyring, emit, batch, recordAs, followers }: Sending & { followers: Follower[] },
+): Promise<{ fates: Fate[]; isDeclined: boolean }> {
   const { deployment, info, world, checkpoint } = surveyed;
-  const { label, from, to, data } = tried;
+  const { from } = tried;
   refuseDevelopmentKeys(
     { ...keyring, accounts: keyring.accounts.filter(({ address }) => address === from) },
     info.chainId,
   );
-  const [nonce, rehearsed] = await Promise.all([world.nonce(from), rehearsedGas(surveyed, tried)]);
-  const gas =
-    Math.max(rehearsed, Math.ceil(tried.gas * GAS_MARGIN)) +
-    statedGas(world.ledger.batches.get(batch ?? ''), surveyed.manifest);
-  const { step, effects } = recordAs ?? { step: label, effects: [] };
+  const all = [{ ...tried, batch }, ...followers];
+  const [nonce, rehearsed] = await Promise.all([world.nonce(from), rehearsedGas(surveyed, from, all)]);
+  let count = 1;
+  while (count < rehearsed.length && (await followers[count - 1]!.confirm())) count++;
+  const wave = all.slice(0, count).map(({ label, to, data, batch: id }, index): Outgoing => {
+    const estimated = index === 0 ? Math.ceil(tried.gas * GAS_MARGIN) : 0;
+    const gas =
+      Math.max(rehearsed[index] ?? 0, estimated) + statedGas(world.ledger.batches.get(id ?? ''), surveyed.manifest);
+    return {
+      step: label,
+      effects: [],
+      ...recordAs,
+      label,
+      from,
+      nonce: nonce + index,
+      to,
+      data,
+      value: 0n,
+      gas,
+      needs: [],
+    };
+  });
+  const isDeclined = count < rehearsed.length;
+
+  const mined: Fate[] = [];
+  const onEvent = (event: SendEvent) => {
+    const next = wave[mined.length];
+    if (event.type === 'confirmed' && event.label === next?.label)
+      mined.push({ ...next, ...event, kind: 'confirmed', cost: 0n });
+    emit(event);
+  };
   // With the deployment's own records, the sender would also cancel what a stopped apply has abandoned there.
   const scratch = recordAs ? undefined : openRecords(path.join(deployment.records.folder, '.none'), { write: false });
   try {
     const records = scratch ?? deployment.records;
-    const sender = senderFor({ ...deployment, records, keyring }, { info, onEvent: emit, beforeRecord: checkpoint });
-    const [fate] = await sender.send([{ step, label, from, nonce, to, data, value: 0n, gas, needs: [], effects }]);
-    return fate!;
+    const sender = senderFor({ ...deployment, records, keyring }, { info, onEvent, beforeRecord: checkpoint });
+    return { fates: (await sender.send(wave)).slice(0, count), isDeclined };
+  } catch (cause) {
+    const isPartial = cause instanceof SlipwayError && mined.length > 0 && mined.length < count;
+    if (!isPartial || deployment.signal?.aborted) throw cause;
+    return { fates: mined, isDeclined };
   } finally {
     scratch?.close();
   }
@@ -129,10 +205,13 @@ export function confirmed(world: World, fate: Fate, hint: string): Fate & { kind
 }
 
 /** What the manifest gives the batch's calls under `gas`. It comes on top, as it does when an apply executes them. */
-function statedGas(batch: Batch | undefined, { calls }: Manifest): number {
-  const held = calls.filter(({ name }) => batch?.calls.some(({ step }) => step === name));
-  return held.reduce((sum, { gas = 0 }) => sum + gas, 0);
+function statedGas(batch: Batch | undefined, manifest: Manifest): number {
+  const steps = new Set(batch?.calls.map(({ step }) => step));
+  return [...steps].reduce((sum, step) => sum + (callsOf(manifest).get(step)?.gas ?? 0), 0);
 }
+
+/** The entries of `calls`, by name. */
+export const callsOf = weakly(({ calls }: Manifest) => new Map(calls.map((call) => [call.name, call])));
 
 export function declined(): SlipwayError {
   return failure('declined', 'nothing further was sent or signed, as you wished');

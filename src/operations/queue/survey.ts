@@ -36,7 +36,16 @@ export async function withQueueSurvey<T>(
   const project = await withoutSteps(session.manifest);
   return session.open({ write }, async ({ records, keyring, rpc, chain, checkpoint }) => {
     const [{ signal }, parent] = [session, parentOf(session)];
-    const deployment = { project, records, keyring, rpc, replace: new Set<string>(), signal, parent };
+    const deployment = {
+      project,
+      records,
+      keyring,
+      rpc,
+      replace: new Set<string>(),
+      signal,
+      parent,
+      onCount: session.emit,
+    };
     if (!write && known.length > 0) records.learn(known);
     const info = await chain;
     const recent = info.head.number >= from ? info : readChainFrom(rpc, from);

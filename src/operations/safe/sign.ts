@@ -104,12 +104,15 @@ export function signProposals(options: SignOptions): Promise<Signing> {
         };
       });
       const proposal = await reportOf(context, checked, before.consenting);
-      const effects = options.effects ? await effectsForSigning(session, proposal, options) : undefined;
-      return { ...prepared, question: { proposal, signers: await Promise.all(signers), effects, diagnostics } };
+      const question: SignQuestion = { proposal, signers: await Promise.all(signers), diagnostics };
+      return { ...prepared, question };
     }
     const all = [];
     for (const checked of chosen) all.push(await prepare(checked));
     const questions = all.flatMap(({ question }) => question ?? []);
+    const proposals = questions.map(({ proposal }) => proposal);
+    const effects = options.effects ? await effectsForSigning(session, proposals, options) : [];
+    for (const [index, question] of questions.entries()) question.effects = effects[index];
     if (options.review && questions.length > 0 && !(await options.review(questions))) throw declined();
 
     for (const { checked, before, diagnostics, signatories, question, file: unsigned } of all) {

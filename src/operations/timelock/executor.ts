@@ -1,3 +1,4 @@
+import type { Fate } from '../../apply/types.js';
 import { error, SlipwayError, type Diagnostic } from '../../base/errors.js';
 import { getReceipt } from '../../chain/rpc/replies.js';
 import { viewAt } from '../../chain/rpc/view.js';
@@ -13,7 +14,7 @@ import {
   type OperationSearch,
 } from '../../routes/operation.js';
 import { briefingFor, textsOf, type Briefing } from '../briefing.js';
-import { declined, sendCall, simulate, whyItFails } from '../queue/execution.js';
+import { declined, sendWave, simulate, whyItFails, type Follower } from '../queue/execution.js';
 import { payersFor, type PayerOptions, type Payers } from '../queue/payer.js';
 import { withQueueSurvey, type QueueSurvey } from '../queue/survey.js';
 import type { Session } from '../session.js';
@@ -21,6 +22,7 @@ import type { Announcer } from './announcer.js';
 import type { OperationList } from './list.js';
 import { obstacleTo } from './obstacles.js';
 import { pickOperation, readOperations, reportsOf } from './operations.js';
+import { nextRows } from './rows.js';
 
 export interface ExecutorOptions extends PayerOptions {
   /** Only this operation, which need not be ours. */
@@ -59,7 +61,7 @@ const GENERAL = /^(rpc-|node-behind|interrupted)/;
 /** How often others may take the nonce of one operation's transaction, in one sweep. */
 const MOST_TRIES = 3;
 
-/** Executes all that is ready. After each transaction it looks again, because one may make way for the next. */
+/** Executes all that is ready. After each wave it looks again, because one may make way for the next. */
 export async function sweep(executor: Executor): Promise<Sweep> {
   const { session, options, announcer, history } = executor;
   const executed: Sweep['executed'] = [];
@@ -77,7 +79,7 @@ export async function sweep(executor: Executor): Promise<Sweep> {
       const operations = options.id === undefined ? all : [pickOperation(all, options.id)];
       announcer.review(subjectOf(surveyed), reportsOf(operations));
 
-      for (const found of operations) {
+      for (const [index, found] of operations.entries()) {
         const { report: operation } = found;
         if (operation.state === 'executed' || (options.id === undefined && !operation.ours)) continue;
         const obstacle = await obstacleTo(world, found);
@@ -85,18 +87,28 @@ export async function sweep(executor: Executor): Promise<Sweep> {
         if (obstacle || executed.some(({ id }) => id === operation.id)) continue;
         const count = tries.get(operation.id) ?? 0;
         const outcome =
-          count < MOST_TRIES ? await execute(executor, surveyed, { found, payers }) : overtaken(operation);
+          count < MOST_TRIES
+            ? await execute(executor, surveyed, { found, later: operations.slice(index + 1), payers })
+            : overtaken(operation);
         if ('severity' in outcome) {
           diagnostics.push(outcome);
           announcer.announce(subjectOf(surveyed), 'failed', operation, { failure: outcome });
           continue;
         }
         tries.set(operation.id, count + 1);
-        if (!outcome.done) return undefined;
-        if (found.queues) return void queued.push({ ...operation, transaction: outcome.transaction });
-        const done = { ...operation, state: 'executed', readyAt: undefined } as const;
-        executed.push({ ...done, transaction: outcome.transaction });
-        announcer.announce(subjectOf(surveyed), 'executed', done, { transaction: outcome.transaction });
+        for (const {
+          found: { queues, report },
+          transaction,
+        } of outcome.done) {
+          if (queues) {
+            queued.push({ ...report, transaction });
+            continue;
+          }
+          const done = { ...report, state: 'executed', readyAt: undefined } as const;
+          executed.push({ ...done, transaction });
+          announcer.announce(subjectOf(surveyed), 'executed', done, { transaction });
+        }
+        if (outcome.isDeclined) throw declined();
         return undefined;
       }
       return {
@@ -111,14 +123,20 @@ export async function sweep(executor: Executor): Promise<Sweep> {
   }
 }
 
+/** An operation that has been taken a step further. With no transaction, somebody else was quicker. */
+interface Done {
+  found: Operation;
+  transaction?: string;
+}
+
 /** A failure, if nothing was sent. Else the chain has moved, and has to be read again. */
 async function execute(
   executor: Executor,
   surveyed: QueueSurvey,
-  { found, payers }: { found: Operation; payers: Payers },
-): Promise<Diagnostic | { done: boolean; transaction?: string }> {
-  const { session, options, failures } = executor;
-  const { world, deployment } = surveyed;
+  { found, later, payers }: { found: Operation; later: Operation[]; payers: Payers },
+): Promise<Diagnostic | { done: Done[]; isDeclined?: boolean }> {
+  const { session, failures } = executor;
+  const { deployment } = surveyed;
   const { report: operation } = found;
   const { id } = operation;
   const name = nameOfOperation(operation);
@@ -133,30 +151,24 @@ async function execute(
   const next = await found.execution(deployment.rpc, payers.addresses);
   if ('severity' in next) return next;
   const { to, data, senders: addresses, gas = 0 } = next;
-  const simulated = await simulate(
-    surveyed,
-    { ...payers, addresses },
-    { label: `${found.queues ? 'queue' : 'execute'} ${name}`, to, data },
-  );
+  const simulated = await simulate(surveyed, { ...payers, addresses }, { label: labelFor(found), to, data });
   if (!simulated.ok) {
-    if (await isDoneBy(executor, surveyed, found)) return { done: true };
+    if (await isDoneBy(executor, surveyed, found)) return { done: [{ found }] };
     if (earlier?.cause === simulated.result.data) return earlier.failure;
     const hint = 'nothing was sent; remove the cause, or cancel it with `deploy timelock cancel`';
     const failure = error('reverts', `${name} would revert: ${await whyItFails(surveyed, simulated)}`, { hint });
     failures.set(id, { cause: simulated.result.data, failure });
     return failure;
   }
-  if (options.confirm) {
-    const texts = [operation.timelock, ...textsOf(operation.calls)];
-    const briefing = await briefingFor(surveyed.world, options, { from: [simulated.from], texts });
-    if (!(await options.confirm(operation, surveyed.info.time, briefing))) throw declined();
-  }
-  let fate;
+  const { from } = simulated;
+  if (!(await isAgreed(executor, surveyed, { found, from }))) throw declined();
+  const followers = next.hidesFailure ? [] : await followersOf(executor, surveyed, { found, later, from });
+  let wave;
   try {
-    fate = await sendCall(
+    wave = await sendWave(
       surveyed,
       { ...simulated, gas: Math.max(simulated.gas, gas) },
-      { keyring: payers.keyring, emit: session.emit, batch: id },
+      { keyring: payers.keyring, emit: session.emit, batch: id, followers },
     );
   } catch (cause) {
     if (!(cause instanceof SlipwayError) || cause.kind === 'input' || GENERAL.test(cause.code)) throw cause;
@@ -164,21 +176,74 @@ async function execute(
     failures.set(id, { cause: cause.code, failure, restUntil: Date.now() + REST_MS.refused });
     return failure;
   }
-  if ('block' in fate) executor.block = fate.block;
-  if (fate.kind === 'confirmed' && next.hidesFailure && !(await isDoneBy(executor, surveyed, found))) {
-    const failure = error('reverted', `${name} has failed again, in ${fate.hash}`, { hint: 'it can be tried again' });
-    failures.set(id, { cause: fate.hash, failure, restUntil: Date.now() + REST_MS.reverted });
-    return { done: false };
+  const done: Done[] = [];
+  for (const fate of wave.fates) if ('block' in fate) executor.block = Math.max(executor.block, fate.block);
+  for (const [index, fate] of wave.fates.entries()) {
+    // What never went out behind a failure has its turn at the next look.
+    if (index > 0 && fate.kind === 'abandoned') continue;
+    const sent = { found: followers[index - 1]?.found ?? found, fate, hidesFailure: next.hidesFailure };
+    const own = await judge(executor, surveyed, sent);
+    if (own) done.push(own);
   }
-  if (fate.kind === 'confirmed' && !found.queues) executor.sent.set(id, fate.hash);
-  if (fate.kind === 'confirmed') return { done: true, transaction: fate.hash };
-  if (await isDoneBy(executor, surveyed, found)) return { done: true };
-  if (fate.kind === 'reverted') {
-    const reason = decodeRevert(world, { data: fate.data ?? '0x' });
-    const failure = error('reverted', `${name} reverted in ${fate.hash}: ${reason}`, { hint: 'it can be tried again' });
-    failures.set(id, { cause: fate.hash, failure, restUntil: Date.now() + REST_MS.reverted });
+  return { done, isDeclined: wave.isDeclined };
+}
+
+function labelFor({ queues, report }: Operation): string {
+  return `${queues ? 'queue' : 'execute'} ${nameOfOperation(report)}`;
+}
+
+async function isAgreed(
+  { options }: Executor,
+  { world, info }: QueueSurvey,
+  { found: { report }, from }: { found: Operation; from: string },
+): Promise<boolean> {
+  if (!options.confirm) return true;
+  const texts = [report.timelock, ...textsOf(report.calls)];
+  return options.confirm(report, info.time, await briefingFor(world, options, { from: [from], texts }));
+}
+
+/** The next rows of its sheet, as far as the same account can send them and none has been tried before. */
+async function followersOf(
+  executor: Executor,
+  surveyed: QueueSurvey,
+  { found: first, later, from }: { found: Operation; later: Operation[]; from: string },
+): Promise<(Follower & { found: Operation })[]> {
+  const rows = await nextRows(surveyed, first, later);
+  const executions = await Promise.all(rows.map((found) => found.execution(surveyed.deployment.rpc, [from])));
+  const followers = [];
+  for (const [index, next] of executions.entries()) {
+    const found = rows[index]!;
+    const { id } = found.report;
+    if ('severity' in next || next.hidesFailure || next.gas || executor.failures.has(id) || executor.sent.has(id))
+      break;
+    const confirm = () => isAgreed(executor, surveyed, { found, from });
+    followers.push({ found, label: labelFor(found), to: next.to, data: next.data, batch: id, confirm });
   }
-  return { done: false };
+  return followers;
+}
+
+/** What the fate of its transaction means for an operation. Nothing, if it has not come further. */
+async function judge(
+  executor: Executor,
+  surveyed: QueueSurvey,
+  { found, fate, hidesFailure }: { found: Operation; fate: Fate; hidesFailure: boolean | undefined },
+): Promise<Done | undefined> {
+  const { id } = found.report;
+  const name = nameOfOperation(found.report);
+  const rest = (cause: string, message: string) => {
+    const failure = error('reverted', message, { hint: 'it can be tried again' });
+    executor.failures.set(id, { cause, failure, restUntil: Date.now() + REST_MS.reverted });
+  };
+  if (fate.kind === 'confirmed') {
+    if (hidesFailure && !(await isDoneBy(executor, surveyed, found)))
+      return void rest(fate.hash, `${name} has failed again, in ${fate.hash}`);
+    if (!found.queues) executor.sent.set(id, fate.hash);
+    return { found, transaction: fate.hash };
+  }
+  if (await isDoneBy(executor, surveyed, found)) return { found };
+  if (fate.kind === 'reverted')
+    rest(fate.hash, `${name} reverted in ${fate.hash}: ${decodeRevert(surveyed.world, { data: fate.data ?? '0x' })}`);
+  return undefined;
 }
 
 /** Whether another executor has been quicker, which is no failure. */

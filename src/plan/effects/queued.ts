@@ -1,8 +1,10 @@
 import { ZeroAddress } from 'ethers';
+import { counted, type OnCount } from '../../base/counted.js';
 import { SlipwayError } from '../../base/errors.js';
 import { weakly } from '../../base/memo.js';
 import { BLOCK_SECONDS } from '../../chain/fork/block-number.js';
 import { startFork } from '../../chain/fork/fork.js';
+import { warmUp } from '../../chain/fork/warm-up.js';
 import type { ChainInfo, Fork, Frame, Log, Rpc } from '../../chain/types.js';
 import { ownable } from '../../model/access.js';
 import type { Action } from '../../model/action.js';
@@ -16,7 +18,7 @@ import type { Hop } from '../../model/types.js';
 import type { Project, World } from '../../model/world.js';
 import type { Ledger } from '../../records/ledger.js';
 import { isForkable } from '../../rehearsal/rehearser.js';
-import { carriedBy } from '../../routes/decode-batch.js';
+import { carriedBy, innermostCalls } from '../../routes/decode-batch.js';
 import type { DecodedCall } from '../../routes/operation.js';
 import type { Carried } from '../../routes/route.js';
 import { identify } from '../../routes/routes.js';
@@ -49,6 +51,7 @@ export interface QueueSetting {
   /** The checkout, where it builds. */
   project: Project | undefined;
   signal?: AbortSignal | undefined;
+  onCount?: OnCount | undefined;
 }
 
 /**
@@ -56,7 +59,7 @@ export interface QueueSetting {
  * on a fork in the name of their holder, so signatures, votes and a Safe's guard play no part.
  */
 export async function rehearseQueued(
-  { rpc, info, world, project, signal }: QueueSetting,
+  { rpc, info, world, project, signal, onCount }: QueueSetting,
   { queue, ids }: { queue: QueuedBatch[]; ids: string[] },
 ): Promise<Map<string, BatchEffects>> {
   const batches = queue.filter(({ id, executed }) => !executed && ids.includes(id!));
@@ -71,13 +74,16 @@ export async function rehearseQueued(
     const found = new Map<string, BatchEffects>();
     const start = (on: Fork): Timeline => ({ fork: on, world, context, queue: [...queue], ran: [], shown: new Map() });
     let timeline = start(fork);
-    for (const batch of batches) {
+    const sizeOf = ({ calls }: QueuedBatch) => innermostCalls(world, calls).length;
+    for (const batch of counted(batches, { task: 'Rehearsing the effects of calls', onCount, sizeOf })) {
       // In a line of batches, each goes on from the one before it. Playing the line anew for each would take n² calls.
-      const last = timeline.ran.at(-1);
-      if (found.size > 0 && !(last && timeline.shown.size === 1 && precedes(queue, last, batch))) {
+      const [asked] = timeline.shown.keys();
+      const goesOn =
+        asked && precedes(queue, asked, batch) && (timeline.shown.size === 1 || extendsLine(timeline, batch));
+      if (found.size > 0 && !goesOn) {
         await restore();
         timeline = start(fork);
-      }
+      } else if (timeline.shown.size === 1) timeline.scheduledAt = undefined;
       const effects = await finalEffects(timeline, batch, project);
       if ('unavailable' in effects || effects.calls.some(({ reverts }) => reverts !== undefined))
         timeline.shown.clear();
@@ -102,6 +108,27 @@ interface Timeline {
   ran: QueuedBatch[];
   /** The batch that is asked about and those that it opens, each with the words that its calls are shown after. */
   shown: Map<QueuedBatch, string>;
+  /** When the batch that is asked about is executed, from which the delays of those that it opens count. */
+  scheduledAt?: number | undefined;
+}
+
+/**
+ * Whether a batch, like the one before it, only schedules operations, each behind the one that has run last. It then
+ * makes no difference that the earlier ones have run already.
+ */
+function extendsLine({ world, ran, shown }: Timeline, batch: QueuedBatch): boolean {
+  const [asked, ...opened] = shown.keys();
+  let last = ran.at(-1);
+  const isOnlyScheduling =
+    asked!.calls.length === opened.length && asked!.calls.every(({ verb }) => verb === 'schedule');
+  if (!isOnlyScheduling || last !== opened.at(-1)) return false;
+  return batch.calls.every((call) => {
+    const { verb, id, predecessor } = carriedBy(world, call) ?? {};
+    const follows =
+      verb === 'schedule' && predecessor !== undefined && predecessor === last!.id && call.to === last!.address;
+    last = { ...last!, id };
+    return follows;
+  });
 }
 
 /** What the batches that are shown have done. */
@@ -154,7 +181,7 @@ async function run(
     if (obstacle !== undefined) return obstacle;
   }
   // These need not run first, but an executor takes them first. One that cannot run holds nothing up.
-  for (const older of queue.filter((it) => !shown.has(it) && isDueBefore(queue, it, batch))) {
+  for (const older of queue.slice(0, queue.indexOf(batch)).filter((it) => !shown.has(it) && isDueBy(it, batch))) {
     if (ran.includes(older)) continue;
     const [restore, queued, played] = [await fork.snapshot(), queue.length, ran.length];
     if ((await run(timeline, older, seen, [...behind, batch])) === undefined) continue;
@@ -192,7 +219,9 @@ async function open(timeline: Timeline, parent: QueuedBatch, calls: DecodedCall[
     } else if (carried) {
       const { id, predecessor, verb } = carried;
       const { to: address, calls } = call;
-      const readyAt = await readyTime(fork, world, { address, ...carried });
+      const isAsked = parent === [...shown.keys()][0];
+      const since = isAsked ? (timeline.scheduledAt ??= fork.now().time) : fork.now().time;
+      const readyAt = await readyTime(fork, world, { address, since, ...carried });
       const after = predecessor === undefined ? [] : [{ id: predecessor, address }];
       queue.push({ id, address, calls, readyAt, after, wanted: parent.wanted });
       if (shown.has(parent)) shown.set(queue.at(-1)!, `after the ${verb === 'propose' ? 'vote' : 'delay'}: `);
@@ -206,32 +235,44 @@ async function open(timeline: Timeline, parent: QueuedBatch, calls: DecodedCall[
   return undefined;
 }
 
-async function readyTime(fork: Fork, world: World, opened: Carried & { address: string }): Promise<number> {
-  const { address, verb, readyAt, delay } = opened;
+async function readyTime(
+  fork: Fork,
+  world: World,
+  opened: Carried & { address: string; since: number },
+): Promise<number> {
+  const { address, since, verb, readyAt, delay } = opened;
   const waitAt = (hop: Hop) => {
     if (hop.kind !== 'governor' || verb !== 'propose') return 'delay' in hop ? hop.delay : 0;
     return (hop.votingDelay + hop.votingPeriod) * (hop.clock === 'blocks' ? BLOCK_SECONDS : 1);
   };
   const usual = (await identify(fork, address)).hops(world).reduce((sum, hop) => sum + waitAt(hop), 0);
   // A time beyond any calendar cannot be waited for, on a fork either.
-  return Math.min(readyAt ?? fork.now().time + (delay ?? usual), 2 ** 39);
+  return Math.min(readyAt ?? since + (delay ?? usual), 2 ** 39);
 }
 
 function precedes(queue: QueuedBatch[], first: QueuedBatch, second: QueuedBatch): boolean {
-  return second.after.some(({ id }) => id === first.id) || isDueBefore(queue, first, second);
+  return (
+    second.after.some(({ id }) => id === first.id) ||
+    (isDueBy(first, second) && queue.indexOf(first) < queue.indexOf(second))
+  );
 }
 
-/** Whether both wait out a delay with one holder, and `first` is wanted, older, and ready no later. */
-function isDueBefore(queue: QueuedBatch[], first: QueuedBatch, second: QueuedBatch): boolean {
+/** Whether both wait out a delay with one holder, and `first` is wanted and ready no later. */
+function isDueBy(first: QueuedBatch, second: QueuedBatch): boolean {
   if (!first.wanted || first.executed || first.address !== second.address) return false;
   if (first.readyAt === undefined || second.readyAt === undefined) return false;
-  return first.readyAt <= second.readyAt && queue.indexOf(first) < queue.indexOf(second);
+  return first.readyAt <= second.readyAt;
 }
 
 /** Makes a batch's calls. If one reverts the whole batch does, so that call alone is returned. */
 async function play({ fork, world }: Timeline, { address, calls, readyAt = 0 }: QueuedBatch) {
   const usual = await identify(fork, address);
   if (readyAt > fork.now().time) await fork.warp(readyAt);
+  if (calls.length > 1)
+    await warmUp(
+      fork,
+      calls.map((call) => ({ ...call, from: usual.sender })),
+    );
   const played: { label: string; trace: Frame; owners: RightChange[] }[] = [];
   for (const call of calls) {
     const { to, data, text: label } = call;

@@ -2,14 +2,15 @@ import { error, warning } from '../../base/errors.js';
 import { thoseThat } from '../../base/group.js';
 import { isContractCode } from '../../model/access.js';
 import { refused, STRANGER } from '../../model/attempt.js';
-import { isManifestCall, keysOf, labelsOf, scheduledBy, shortId } from '../../model/batches.js';
+import { keysOf, labelsOf, manifestCalls, shortId } from '../../model/batches.js';
 import { nameOf } from '../../model/names.js';
 import type { Waiting } from '../../model/types.js';
 import type { World } from '../../model/world.js';
 import { callsIn, givesUpRight } from '../../queue/calls.js';
-import type { BatchCall, Fact } from '../../records/facts.js';
+import type { Fact } from '../../records/facts.js';
 import { applyFacts } from '../../records/ledger.js';
 import { addDiagnostics, updateBook, type Book, type KeptEntry } from '../book.js';
+import { countedCalls } from '../counted.js';
 import type { Queued, Rehearsal } from '../route.js';
 import { safe as safeContract, type Safe } from './contract.js';
 import { approveOnFork, mayChangeIn, watchDelegatecall } from './delegatecall.js';
@@ -18,7 +19,7 @@ import { describeExecutors, executorsOf } from './executors.js';
 import { serviceQueue } from './first.js';
 import { signable } from './planned.js';
 import { proposalPath, readProposal } from './proposal.js';
-import { nonceOf, openProposals, type Proposal, type ProposalFact } from './record.js';
+import { holdsOnlyCalls, nonceOf, openProposals, type Proposal, type ProposalFact } from './record.js';
 import { consenting, stillToSign } from './signatures.js';
 import { standingOf } from './standing.js';
 import { describeProposal } from './waiting.js';
@@ -60,14 +61,13 @@ export function updateSafe(rehearsal: Rehearsal, safe: Safe, calls: Queued[]): P
 
 async function proposeAll(rehearsal: Rehearsal, safe: Safe, drafts: Draft[]): Promise<Waiting[]> {
   const waiting: Waiting[] = [];
-  /** It is an entry of `calls`, or opens batches of nothing else; and none of that is about the Safe. */
-  const isPlainCall = (call: BatchCall): boolean => {
-    const inner = scheduledBy(call.effects).flatMap(({ calls }) => calls);
-    return call.to !== safe.address && (isManifestCall(call) || (inner.length > 0 && inner.every(isPlainCall)));
-  };
-  const isPlain = (draft: Draft | undefined) => draft?.fact.calls.every(isPlainCall);
+  const isPlain = (draft: Draft | undefined) => draft !== undefined && holdsOnlyCalls(draft.fact);
   let { nonce } = safe;
-  for (const [index, draft] of drafts.entries()) {
+  for (const [index, draft] of countedCalls(
+    rehearsal,
+    [...drafts.entries()],
+    ([, it]) => manifestCalls(it.fact.calls).length,
+  )) {
     const left = await propose(rehearsal, { ...safe, nonce }, draft);
     if (left) waiting.push(left);
     // Once one is executed the Safe may have other owners, and a setting another value. The next round looks again.

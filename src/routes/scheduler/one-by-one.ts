@@ -7,6 +7,7 @@ import type { BatchCall, BatchFact } from '../../records/facts.js';
 import { createLedger } from '../../records/ledger.js';
 import { errandOf } from '../../records/step-id.js';
 import { addDiagnostics, learn, setStatus } from '../book.js';
+import { countedCalls } from '../counted.js';
 import { openBatch, postpone, recallExpiry } from '../opening.js';
 import type { Queued, Rehearsal } from '../route.js';
 import { headOf } from '../search.js';
@@ -53,7 +54,7 @@ export async function scheduleEach(
   const unscheduled: Queued[] = [];
   const unscheduledSteps = project.set();
 
-  for (const [index, queued] of calls.entries()) {
+  for (const [index, queued] of countedCalls(rehearsal, [...calls.entries()])) {
     const { call, step } = queued;
     const request = requests.get(keysOf([call]));
     const before = request ?? proposed.get(keysOf([call]));

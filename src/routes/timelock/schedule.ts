@@ -13,6 +13,7 @@ import { isOpen, openBatches } from '../../records/ledger.js';
 import { errandOf } from '../../records/step-id.js';
 import { learn, type KeptEntry, type Others } from '../book.js';
 import { isSiblings } from '../chain.js';
+import { countedCalls } from '../counted.js';
 import { intoBatches, openBatch, postpone, succeedAlone } from '../opening.js';
 import type { Queued, Rehearsal } from '../route.js';
 import { foreignOperationsOn } from '../scheduler/one-by-one.js';
@@ -82,7 +83,7 @@ export async function scheduleBatches(
   for (const [index, group] of groups.entries()) {
     let predecessor = await choosePredecessor(rehearsal, { address, earliest, calls: group, open });
     if (predecessor === undefined) return postpone(rehearsal, groups.slice(index).flat());
-    for (const batch of intoBatches(rehearsal, group, { proposed })) {
+    for (const batch of countedCalls(rehearsal, intoBatches(rehearsal, group, { proposed }), (it) => it.length)) {
       const fact = await operationFor(rehearsal, scheduler, { calls: callsIn(batch), predecessor, minDelay, proposed });
       if (!fact) return;
       await refuseUnrecordedTwin(rehearsal, scheduler, fact.calls);
