@@ -221,6 +221,11 @@ export interface Fork extends ChainView {
   trace(message: Message & { from: string }): Promise<Frame>;
   /** Mines a message whose `trace` has just succeeded, at the sender's next nonce. */
   send(message: Message & { from: string }, trace: Frame, options?: SendOptions): Promise<Rehearsed>;
+  /**
+   * Tries messages side by side, keeping nothing. The network is then asked for what they read in a few calls, where one
+   * after another would cost a call and a round trip for each slot. Absent without a real fork.
+   */
+  warmUp?(messages: Omit<Message, 'value'>[]): Promise<void>;
   /** What a message whose `trace` has just succeeded would change. Absent without a real fork. */
   diff?(message: Message & { from: string }): Promise<StateDiff>;
   /** Runs a message as if `slots` held these values, keeping nothing. Absent without a real fork. */

@@ -1,4 +1,5 @@
-import { AbiCoder, FunctionFragment, type ParamType } from 'ethers';
+import { AbiCoder, FunctionFragment, ParamType } from 'ethers';
+import { memoise } from '../base/memo.js';
 import type { ChainView } from '../chain/types.js';
 import type { AbiValue } from '../manifest/convert.js';
 
@@ -15,6 +16,10 @@ export interface Method<T = AbiValue> {
 }
 
 const coder = AbiCoder.defaultAbiCoder();
+/** Parsing a type takes longer than decoding a value of it. */
+const typeNamed = memoise((name: string) => ParamType.from(name));
+const parsed = (types: readonly (ParamType | string)[]) =>
+  types.map((it) => (typeof it === 'string' ? typeNamed(it) : it));
 
 /** A signature is parsed on first use: most runs need few of them. */
 export function method<T = AbiValue>(source: string | FunctionFragment): Method<T> {
@@ -42,12 +47,12 @@ export function method<T = AbiValue>(source: string | FunctionFragment): Method<
 }
 
 export function encodeValues(types: readonly (ParamType | string)[], values: readonly unknown[]): string {
-  return coder.encode(types, values);
+  return coder.encode(parsed(types), values);
 }
 
 export function decodeValues(types: readonly (ParamType | string)[], data: string): AbiValue[] | undefined {
   try {
-    return plain(coder.decode(types, data)) as AbiValue[];
+    return plain(coder.decode(parsed(types), data)) as AbiValue[];
   } catch {
     return undefined;
   }

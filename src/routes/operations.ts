@@ -6,7 +6,7 @@ import type { World } from '../model/world.js';
 import { isOpen, isSupporting } from '../records/ledger.js';
 import { decodeBatch } from './decode-batch.js';
 import { recordedWith } from './opening.js';
-import { isPending, type FoundOperation, type Operation, type OperationSearch } from './operation.js';
+import { isPending, type DecodedCall, type FoundOperation, type Operation, type OperationSearch } from './operation.js';
 import { routes } from './routes.js';
 
 /** Getters by which a contract names whoever controls it. */
@@ -57,6 +57,13 @@ export function withReport(world: World, operation: Operation<FoundOperation>): 
   const reason = batch && isOpen(batch) ? staleReason(world.ledger, batch) : undefined;
   // One of ours that was cancelled, and that somebody has scheduled again, is theirs.
   const ours = batch !== undefined && (isOpen(batch) || !isPending(found));
-  const report = { ...found, ours, stale: reason !== undefined, staleReason: reason, calls: decodeBatch(world, calls) };
+  let decoded: DecodedCall[] | undefined;
+  const report = {
+    ...{ ...found, ours, stale: reason !== undefined, staleReason: reason },
+    // An executor looks at all that has ever been scheduled, and shows only what is due.
+    get calls() {
+      return (decoded ??= decodeBatch(world, calls));
+    },
+  };
   return { ...operation, report };
 }

@@ -24,6 +24,7 @@ export interface ForkNode {
   anvil: Rpc;
   /** The network's accounts that the fork has used so far. */
   accounts: ReadonlySet<string>;
+  gathering: Relay['gathering'];
   stop: () => Promise<void>;
 }
 
@@ -80,7 +81,14 @@ export async function startForkNode(
         }),
       close: () => connection.close(),
     };
-    return { info, network, anvil, accounts: relay.accounts, stop: () => stop(forkUnavailable('it was stopped')) };
+    return {
+      info,
+      network,
+      anvil,
+      accounts: relay.accounts,
+      gathering: relay.gathering,
+      stop: () => stop(forkUnavailable('it was stopped')),
+    };
   } catch (cause) {
     await stop(cause);
     throw cause;

@@ -4,7 +4,7 @@ import { atMostAtOnce } from '../rpc/limit.js';
 import { hasOrdinaryPrices } from '../rpc/probe.js';
 import { failedCall } from '../rpc/replies.js';
 import { RpcError } from '../rpc/rpc-error.js';
-import { prefetch, stateAt } from '../rpc/view.js';
+import { prefetch, prefetchUnused, stateAt } from '../rpc/view.js';
 import { callOf, count, hex, quantity, read, word } from '../rpc/wire.js';
 import type {
   CallResult,
@@ -31,6 +31,8 @@ import { tryCall, watch } from './watch.js';
 
 /** Seconds by which a transaction may well be mined later than those before it. */
 const LATER = 12;
+/** For so many messages, it pays to wait for their reads. */
+const MANY = 50;
 
 /**
  * Forks the network at `info.head`. The fork's own head is one empty block further, at `info.time`. Its time moves by
@@ -64,7 +66,7 @@ export async function startFork(
 }
 
 function forkOf(
-  { anvil, network, info, accounts, stop }: ForkNode,
+  { anvil, network, info, accounts, gathering, stop }: ForkNode,
   timeline: Timeline,
   { effects, blockTime }: ForkOptions & { blockTime: number | undefined },
 ): Fork {
@@ -168,6 +170,13 @@ function forkOf(
       return inTurn(() => attempt(message));
     },
     send: (message, traced, options) => inTurn(() => send(message, traced, options)),
+    async warmUp(messages) {
+      const payees = messages.flatMap(({ to, data }) => (data === '0x' && to) || []);
+      prefetchUnused(network, payees);
+      // A failure is met again, and reported, by whoever needs that answer.
+      const tryAll = () => Promise.allSettled(messages.map(({ from, to, data }) => state.call({ from, to, data })));
+      await (messages.length < MANY ? tryAll() : gathering(tryAll));
+    },
     diff: (message) => inTurn(() => diff(message)),
     watch: (message, slots = []) => watch(anvil, message, slots).catch(explained),
     tryCall: (message) => tryCall(anvil, message).catch(explained),

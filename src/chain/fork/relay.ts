@@ -15,8 +15,12 @@ export interface Relay {
   url: string;
   /** The accounts that anvil has asked for. */
   accounts: Set<string>;
+  /** While `work` runs, reads of storage wait a moment for each other, so that they are gathered into few calls. */
+  gathering: (work: () => Promise<unknown>) => Promise<void>;
   close(): void;
 }
+
+const GATHERING_MS = 20;
 
 const request = z.object({ id: z.unknown(), method: z.string(), params: z.array(z.unknown()).nullish() });
 
@@ -36,7 +40,10 @@ export async function startRelay(
     return { balance: quantity(balance), nonce: quantity(nonce), code };
   }
 
+  let gatherers = 0;
+  let gathered: Promise<unknown> | undefined;
   async function storage(address: string, slot: string): Promise<string> {
+    if (gatherers > 0) await (gathered ??= sleep(GATHERING_MS).then(() => (gathered = undefined)));
     return (await view.code(address)) === '0x' ? ZeroHash : view.storage(address, slot);
   }
 
@@ -99,6 +106,10 @@ export async function startRelay(
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return {
     accounts,
+    async gathering(work) {
+      gatherers++;
+      await work().finally(() => gatherers--);
+    },
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
     close() {
       server.close();

@@ -6,7 +6,6 @@ import type { Fate, Outgoing, SendEvent } from '../../apply/types.js';
 import { error, failure, SlipwayError } from '../../base/errors.js';
 import { weakly } from '../../base/memo.js';
 import { startFork } from '../../chain/fork/fork.js';
-import { warmUp } from '../../chain/fork/warm-up.js';
 import { estimateNext } from '../../chain/gas/estimate.js';
 import { gasCap } from '../../chain/rpc/fees.js';
 import type { CallResult, Message } from '../../chain/types.js';
@@ -81,7 +80,7 @@ async function rehearsedGas(
         const { calls: held = [], sender } = batchOf(call) ?? {};
         return held.length > 1 ? held.map((it) => ({ ...it, from: sender })) : [{ ...call, from }];
       });
-      if (messages.length > 1) await warmUp(fork, messages);
+      if (messages.length > 1) await fork.warmUp?.(messages);
       for (const { to, data } of countedCalls({ onCount }, calls, sizeOf)) {
         const trace = await fork.trace({ from, to, data });
         if (!trace.ok || (trace.needsLaterBlock && found.length > 0)) break;

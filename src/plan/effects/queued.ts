@@ -4,7 +4,6 @@ import { SlipwayError } from '../../base/errors.js';
 import { weakly } from '../../base/memo.js';
 import { BLOCK_SECONDS } from '../../chain/fork/block-number.js';
 import { startFork } from '../../chain/fork/fork.js';
-import { warmUp } from '../../chain/fork/warm-up.js';
 import type { ChainInfo, Fork, Frame, Log, Rpc } from '../../chain/types.js';
 import { ownable } from '../../model/access.js';
 import type { Action } from '../../model/action.js';
@@ -18,7 +17,7 @@ import type { Hop } from '../../model/types.js';
 import type { Project, World } from '../../model/world.js';
 import type { Ledger } from '../../records/ledger.js';
 import { isForkable } from '../../rehearsal/rehearser.js';
-import { carriedBy, innermostCalls } from '../../routes/decode-batch.js';
+import { carriedBy } from '../../routes/decode-batch.js';
 import type { DecodedCall } from '../../routes/operation.js';
 import type { Carried } from '../../routes/route.js';
 import { identify } from '../../routes/routes.js';
@@ -74,7 +73,8 @@ export async function rehearseQueued(
     const found = new Map<string, BatchEffects>();
     const start = (on: Fork): Timeline => ({ fork: on, world, context, queue: [...queue], ran: [], shown: new Map() });
     let timeline = start(fork);
-    const sizeOf = ({ calls }: QueuedBatch) => innermostCalls(world, calls).length;
+    const sizeOf = ({ calls }: { calls: DecodedCall[] }): number =>
+      calls.reduce((sum, it) => sum + (sizeOf(it) || 1), 0);
     for (const batch of counted(batches, { task: 'Rehearsing the effects of calls', onCount, sizeOf })) {
       // In a line of batches, each goes on from the one before it. Playing the line anew for each would take n² calls.
       const [asked] = timeline.shown.keys();
@@ -268,11 +268,7 @@ function isDueBy(first: QueuedBatch, second: QueuedBatch): boolean {
 async function play({ fork, world }: Timeline, { address, calls, readyAt = 0 }: QueuedBatch) {
   const usual = await identify(fork, address);
   if (readyAt > fork.now().time) await fork.warp(readyAt);
-  if (calls.length > 1)
-    await warmUp(
-      fork,
-      calls.map((call) => ({ ...call, from: usual.sender })),
-    );
+  if (calls.length > 1) await fork.warmUp?.(calls.map((call) => ({ ...call, from: usual.sender })));
   const played: { label: string; trace: Frame; owners: RightChange[] }[] = [];
   for (const call of calls) {
     const { to, data, text: label } = call;
