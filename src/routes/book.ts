@@ -7,6 +7,7 @@ import { holdBack } from '../queue/calls.js';
 import { review, type Kept, type Open, type Review } from '../queue/review.js';
 import type { BatchFact, Fact } from '../records/facts.js';
 import { applyFacts, isOpen, type Batch } from '../records/ledger.js';
+import { countedCalls } from './counted.js';
 import type { Holder, Queued, Rehearsal } from './route.js';
 import type { Wrapper } from './wrapper.js';
 
@@ -139,7 +140,7 @@ async function advanceInOrder<E extends BookEntry>(
   const predecessors = book.predecessors?.(kept, open) ?? [];
   const waiting = new Set<string>();
   let executor: Holder | undefined;
-  for (const [index, entry] of kept.entries()) {
+  for (const [index, entry] of countedCalls(rehearsal, [...kept.entries()], ([, { calls }]) => calls.length)) {
     const wrapper = await book.next?.(entry);
     // Once one has been sent or put into a batch, another goes along only if it succeeds as things then stand.
     const isDue =

@@ -73,12 +73,9 @@ export function executeProposals(options: ExecuteProposalOptions): Promise<Propo
 function behind({ ledger }: World, first: Weighed, all: Weighed[]): Weighed[] {
   const isPlain = ({ file, report }: Weighed) => {
     const batch = ledger.batches.get(report.id);
-    return (
-      batch !== undefined &&
-      holdsOnlyCalls(batch) &&
-      !mayChangeFor(ledger, file) &&
-      file.transaction.to === first.file.transaction.to
-    );
+    // Only the first one's MultiSend is known to have code.
+    const isSound = file.transaction.operation === CALL || file.transaction.to === first.file.transaction.to;
+    return batch !== undefined && holdsOnlyCalls(batch) && !mayChangeFor(ledger, file) && isSound;
   };
   const own = all.filter(({ report }) => report.address === first.report.address);
   const line: Weighed[] = [];
