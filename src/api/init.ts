@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { badInput } from '../base/errors.js';
+import { badInput, startOf } from '../base/errors.js';
 import { displayPath, projectRoot } from '../base/files.js';
 import { readText } from '../base/text.js';
 import type { Draft } from '../interop/init/draft.js';
@@ -73,7 +73,7 @@ export async function initWorkflows({ manifest, network, workflows }: WorkflowOp
 function checkName(manifest: string): void {
   const shown = displayPath(manifest);
   const { name, ext, base } = path.parse(manifest);
-  const place = { file: shown, line: 1, column: 1, length: 1, source: '' };
+  const place = startOf(shown);
   if (
     !/^\.ya?ml$/.test(ext) ||
     base.toLowerCase() === 'networks.yaml' ||

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { collect } from '../base/errors.js';
+import { collect, startOf } from '../base/errors.js';
 import { isLibrary } from './compare.js';
 import { builtReader, openShelf } from './folders.js';
 import { readFoundry } from './foundry.js';
@@ -53,7 +53,7 @@ export function spellArtifacts(
   const word = (text: string) => ({
     text,
     folder,
-    place: { file: manifest, line: 1, column: 1, length: 1, source: '' },
+    place: startOf(manifest),
   });
   const lookup = openLookup({ file: manifest, root, artifacts: tops.map(word) }, openSources(root, []), []);
   return listed.map(({ artifact, file }) => {

@@ -50,6 +50,11 @@ export class SlipwayError extends Error {
   }
 }
 
+/** For what has no place of its own: a whole file, a flag, or text that Slipway has made up. */
+export function startOf(file = ''): Place {
+  return { file, line: 1, column: 1, length: 1, source: '' };
+}
+
 export function error(code: Code, message: string, extras: DiagnosticExtras = {}): Diagnostic {
   return { severity: 'error', code, message, ...extras };
 }

@@ -69,6 +69,11 @@ export function describeDetail(difference: Difference): string {
   }
 }
 
+/** What stands after its sign. A cancellation is about a batch, which only its label names. */
+export function titleOf({ verb, label, subject }: Difference): string {
+  return verb === 'cancel' ? label : subject;
+}
+
 /** `+` adds, `-` takes away, `~` changes, `>` calls, and `!` mends drift. */
 export function signOf(difference: Difference): '+' | '-' | '~' | '>' | '!' {
   const { verb } = difference;

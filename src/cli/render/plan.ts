@@ -10,6 +10,7 @@ import {
   describeRoute,
   likenessOf,
   signOf,
+  titleOf,
   worthShowing,
 } from '../../model/wording.js';
 import { EXPAND_HINT, groupAlike } from '../alike.js';
@@ -24,9 +25,8 @@ export function renderHeading({ name, network, chainId, block }: Subject): Line 
 
 export function differenceRow(difference: Difference, ...notes: (string | undefined)[]): Span[] {
   const sign = signOf(difference);
-  const subject = difference.verb === 'cancel' ? difference.label : difference.subject;
   const remarks = [...notes, describeCause(difference)].filter(Boolean).join(', ');
-  return [styled(COLOURS[sign], `${sign} ${subject}`), describeDetail(difference), styled('dim', remarks)];
+  return [styled(COLOURS[sign], `${sign} ${titleOf(difference)}`), describeDetail(difference), styled('dim', remarks)];
 }
 
 /** One row for each difference, or for many copies that change alike. */

@@ -7,7 +7,7 @@ import { isScript, testFinder } from '../../artifacts/own-build.js';
 import { relativePosix } from '../../artifacts/paths.js';
 import { openSources } from '../../artifacts/sources.js';
 import type { Artifact } from '../../artifacts/types.js';
-import { collect, SlipwayError, type Diagnostic } from '../../base/errors.js';
+import { collect, SlipwayError, startOf, type Diagnostic } from '../../base/errors.js';
 import type { Manifest } from '../../manifest/types.js';
 
 /** All that a manifest's `artifacts` lead to, by code. */
@@ -23,7 +23,7 @@ export interface Checkout {
 export async function openCheckout(manifest: Manifest, onCompile: (files: number) => void): Promise<Checkout> {
   const { root } = manifest;
   const folder = path.dirname(manifest.file);
-  const place = { file: manifest.file, line: 1, column: 1, length: 1, source: '' };
+  const place = startOf(manifest.file);
   const word = (text: string) => ({ text, folder, place });
   const missing: Diagnostic[] = [];
   const lookup = openLookup(manifest, openSources(root, []), missing);

@@ -1,4 +1,4 @@
-import { badInput } from '../../base/errors.js';
+import { badInput, startOf } from '../../base/errors.js';
 import { nameError } from '../../manifest/names.js';
 import { typedAddress } from '../import/formats/addresses.js';
 
@@ -14,7 +14,7 @@ export function readRoots(texts: string[]): Root[] {
   if (texts.length === 0) throw badInput('usage', 'there is nothing to adopt', { hint });
   const roots = [...new Set(texts)].map((text): Root => {
     const [, name, address = text] = /^([^=]*)=(.*)$/s.exec(text) ?? [];
-    const place = { file: '--at', line: 1, column: 1, length: 1, source: '' };
+    const place = startOf('--at');
     // One that has a dot may be a module's entry, or a copy.
     const refusal = name
       ?.split('.')

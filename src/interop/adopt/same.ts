@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import { collect } from '../../base/errors.js';
+import { collect, startOf } from '../../base/errors.js';
 import type { Plain } from '../../manifest/emit.js';
 import { readInteger } from '../../manifest/integers.js';
 
 /** Whether two values say the same, however their numbers and addresses are written. */
 export function same(a: Plain | undefined, b: Plain, inAnyOrder = false): boolean {
-  const place = { file: '', line: 1, column: 1, length: 1, source: '' };
+  const place = startOf();
   const canonical = (value: Plain | undefined): unknown => {
     if (Array.isArray(value))
       return inAnyOrder ? value.map((it) => JSON.stringify(canonical(it))).sort() : value.map(canonical);

@@ -1,6 +1,6 @@
 // The settings that `state` can hold: getters that have a setter.
 import { EventFragment, type ParamType } from 'ethers';
-import { collect } from '../../base/errors.js';
+import { collect, startOf } from '../../base/errors.js';
 import { uniqueBy } from '../../base/group.js';
 import { stableJson } from '../../base/json.js';
 import type { ChainView } from '../../chain/types.js';
@@ -58,7 +58,7 @@ function keyOf({ abi }: Live, getter: Method): string | undefined {
   const { name, inputs } = getter.fragment;
   if (/^(get)?pending|^x-|\$/i.test(name)) return undefined;
   const short = name.replace(/^get(?=[A-Z])/, '').replace(/^[A-Z](?=[a-z])/, (first) => first.toLowerCase());
-  const place = { file: '', line: 1, column: 1, length: 1, source: '' };
+  const place = startOf();
   const value: Value = inputs.length > 0 ? { kind: 'map', entries: [], place } : { kind: 'faulty', place };
   return [short, name].find(
     (each) => collect([], () => findPair(abi, { name: { text: each, place }, value }))?.getter === getter,

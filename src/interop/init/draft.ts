@@ -2,12 +2,12 @@ import { FunctionFragment, type JsonFragment, type JsonFragmentType } from 'ethe
 import { Document, Scalar } from 'yaml';
 import { reachable } from '../../artifacts/imports.js';
 import type { Artifact } from '../../artifacts/types.js';
+import { startOf } from '../../base/errors.js';
 import { BLANK } from '../../manifest/blanks.js';
 import { nameError } from '../../manifest/names.js';
 
 const OWNER = /^(initial|default)?(owner|admin|deployer)$/;
 const INITIALIZER = /^initiali[sz]e$/;
-const NOWHERE = { file: '', line: 0, column: 0, length: 0, source: '' };
 
 export interface Draft {
   /** The `contracts` section. */
@@ -112,7 +112,7 @@ function typeOf({ type = '', internalType = type, components }: JsonFragmentType
 /** `ERC20Vault` as `erc20Vault`, unless a manifest could not have that name. */
 function freeName(contract: string, taken: Set<string>): string {
   const word = contract.replace(/\W/g, '_').replace(/^[A-Z\d]+(?=[A-Z][a-z])|^[A-Z\d]+/, (head) => head.toLowerCase());
-  const base = nameError({ text: word, place: NOWHERE }, 'contract') ? `${word.slice(0, 40)}Contract` : word;
+  const base = nameError({ text: word, place: startOf() }, 'contract') ? `${word.slice(0, 40)}Contract` : word;
   let name = base;
   for (let copy = 2; taken.has(name.toLowerCase()); copy++) name = `${base}${copy}`;
   taken.add(name.toLowerCase());

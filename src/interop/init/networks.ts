@@ -2,6 +2,7 @@
 import { stringify } from 'yaml';
 import { readFoundry } from '../../artifacts/foundry.js';
 import { readHardhat } from '../../artifacts/hardhat.js';
+import { startOf } from '../../base/errors.js';
 import { uniqueBy } from '../../base/group.js';
 import { nameError } from '../../manifest/names.js';
 
@@ -14,7 +15,6 @@ export interface KnownNetwork {
   key?: string | undefined;
 }
 
-const NOWHERE = { file: '', line: 0, column: 0, length: 0, source: '' };
 const SEPOLIA = { name: 'sepolia', url: '$env.SEPOLIA_RPC_URL', chainId: 11_155_111 };
 
 const STRING = String.raw`"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\x60(?:[^\x60\\]|\\.)*\x60`;
@@ -27,7 +27,7 @@ export function networksOf(root: string): KnownNetwork[] {
     url: urlOf(name, url?.replace(/\$\{\s*(\w+)\s*\}/g, '${env.$1}')),
   }));
   const all = [...foundry, ...hardhatNetworks(readHardhat(root) ?? '')].filter(
-    ({ name }) => name !== 'local' && name !== 'hardhat' && !nameError({ text: name, place: NOWHERE }, 'network'),
+    ({ name }) => name !== 'local' && name !== 'hardhat' && !nameError({ text: name, place: startOf() }, 'network'),
   );
   return all.length > 0 ? uniqueBy(all, ({ name }) => name) : [SEPOLIA];
 }

@@ -13,6 +13,7 @@ import {
   isGrave,
   likenessOf,
   signOf,
+  titleOf,
 } from '../../model/wording.js';
 import { contractGraph, controlGraph } from './graph.js';
 import { asText, FEW } from './html.js';
@@ -186,7 +187,7 @@ function nameItem({ name, address }: Party): string[] {
 }
 
 function row(change: Change): string {
-  const subject = `${signOf(change)} ${change.verb === 'cancel' ? change.label : change.subject}`;
+  const subject = `${signOf(change)} ${titleOf(change)}`;
   // A table is split into cells before its code spans are read.
   const cells = [subject, describeDetail(change), describeRoute(change.route)].map((text) =>
     span(text).replaceAll('|', '\\u007c'),

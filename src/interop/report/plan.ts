@@ -12,6 +12,7 @@ import {
   isDrift,
   plural,
   signOf,
+  titleOf,
 } from '../../model/wording.js';
 import { foldedEffects, legend } from './effects.js';
 import { badge, code, FEW, markup, table, tableOf, type Content, type Markup } from './html.js';
@@ -129,9 +130,8 @@ export function gasSection({ plan }: Review): Content {
 
 function cellsOf(difference: Difference): Content[] {
   const sign = signOf(difference);
-  const subject = difference.verb === 'cancel' ? difference.label : difference.subject;
   return [
-    markup`<code class="subject ${TONES[sign]}">${sign}&nbsp;${subject}</code>`,
+    markup`<code class="subject ${TONES[sign]}">${sign}&nbsp;${titleOf(difference)}</code>`,
     code(describeDetail(difference)),
   ];
 }

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { badInput, SlipwayError } from '../../../base/errors.js';
+import { badInput, SlipwayError, startOf } from '../../../base/errors.js';
 import { displayPath } from '../../../base/files.js';
 import { readAddress } from '../../../manifest/scalars.js';
 import { shaped, type Source } from '../source.js';
@@ -24,7 +24,7 @@ export function readAddressMap(file: string, text: string, json: unknown): Sourc
 /** An address that was typed after a flag. */
 export function typedAddress(flag: string, text: string): string {
   try {
-    return readAddress(text, { file: flag, line: 1, column: 1, length: text.length, source: '' });
+    return readAddress(text, startOf(flag));
   } catch (cause) {
     if (!(cause instanceof SlipwayError)) throw cause;
     throw badInput(cause.code, `${flag}: ${cause.message}`, { hint: 'copy the address again: 0x and 40 hex digits' });
