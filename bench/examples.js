@@ -22,7 +22,7 @@ export function recorded(name, work) {
 
 async function record(name, folder) {
   const example = { ...EXAMPLES[name], folder: inBench('../manifests') };
-  const tool = slipway('safe');
+  const tool = slipway('eager');
   const project = await createProject(folder, tool, example);
   const anvil = await startAnvil();
   try {
