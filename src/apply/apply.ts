@@ -15,7 +15,6 @@ import { failedFates, refuseIfRepeating, refuseIfUnconfirmed } from './failures.
 import { finish, hasSurprises, type Applied } from './finish.js';
 import { readerAfter } from './read-back.js';
 import { gatherSigners, senderFor, sendWaves, type Sending } from './send.js';
-import type { Sender } from './sender/sender.js';
 import type { Fate } from './types.js';
 
 export interface ApplySettings {
@@ -34,6 +33,8 @@ export interface ApplySettings {
 
 interface Run extends Sending, ApplySettings {
   fates: Fate[];
+  /** The plan to carry out next, if it has been made already. */
+  next: Work | undefined;
 }
 
 /** How often a plan may be made obsolete by other people's transactions, or by a reorg, before the apply gives up. */
@@ -43,11 +44,12 @@ const MOST_SETBACKS = 10;
 export async function applyOnce(deployment: Deployment, settings: ApplySettings): Promise<Applied> {
   const { records } = deployment;
   let probing: Promise<void> | undefined;
-  function onRehearse(): void {
-    settings.emit({ type: 'rehearse' });
+  function onPrepare(): void {
     probing ??= settings.chain.then((info) => probeSimulation(deployment.rpc, info)).catch(() => undefined);
   }
-  const plan = (chain: Promise<ChainInfo>) => makePlan(deployment, { chain, onRehearse, effects: settings.effects });
+  const onRehearse = () => settings.emit({ type: 'rehearse' });
+  const plan = (chain: Promise<ChainInfo>, { isUnfinished = false } = {}) =>
+    makePlan(deployment, { chain, isUnfinished, onPrepare, onRehearse, effects: settings.effects });
   const hasLeftOvers = () => records.inFlight.length > 0 || records.dormant.length > 0;
   const early = hasLeftOvers() ? undefined : await plan(settings.chain);
   // The first look at the chain may show that a reorg has removed transactions, which are then left over too.
@@ -61,15 +63,25 @@ export async function applyOnce(deployment: Deployment, settings: ApplySettings)
     beforeRecord: settings.checkpoint,
     beforeCancel: mayFinish,
   });
-  const run = startRun(deployment, settings, sender);
+  const run: Run = {
+    ...settings,
+    ...readerAfter(deployment, sender, settings.emit),
+    planRest: (chain) => plan(chain, { isUnfinished: true }),
+    deployment,
+    sender,
+    fates: [],
+    wavesSent: 0,
+    next: leftOver ? undefined : early,
+  };
   try {
     if (leftOver) {
       await mayFinish(records.inFlight.map(({ label }) => label));
       await resume(run);
     }
     let [setbacks, from] = [0, 0];
-    for (let work = leftOver ? undefined : early; setbacks < MOST_SETBACKS; work = undefined) {
-      work ??= await plan(run.latest(from));
+    while (setbacks < MOST_SETBACKS) {
+      const work = run.next ?? (await plan(run.latest(from)));
+      run.next = undefined;
       if (work.survey.unconfirmed.length > 0) {
         from = work.survey.info.head.number + 1;
         if (await nextBlock(run, work.survey)) continue;
@@ -87,17 +99,6 @@ export async function applyOnce(deployment: Deployment, settings: ApplySettings)
   } finally {
     records.writeViews();
   }
-}
-
-function startRun(deployment: Deployment, settings: ApplySettings, sender: Sender): Run {
-  return {
-    ...settings,
-    ...readerAfter(deployment, sender, settings.emit),
-    deployment,
-    sender,
-    fates: [],
-    wavesSent: 0,
-  };
 }
 
 /** Waits for the chain to move on. False, if it stands still. */
@@ -154,7 +155,8 @@ async function carryOut(run: Run, work: Work): Promise<Applied | 'more' | 'overt
   if (facts.length > 0 || work.requests.length > 0 || sendsOrSigns(work)) await run.checkpoint();
   records.learn(facts);
 
-  const { fates, finished } = await sendWaves(run, work);
+  const { fates, finished, next } = await sendWaves(run, work);
+  run.next = next;
   run.fates.push(...fates);
   const failures = failedFates(work.survey.world, fates);
   if (failures.length > 0) throw new SlipwayError('failed', [...failures, ...(await causesNow(run))]);
@@ -167,13 +169,14 @@ async function carryOut(run: Run, work: Work): Promise<Applied | 'more' | 'overt
   if (!finished) return 'more';
 
   const moved = fates.length > 0 || work.learned.length > work.survey.learned.length;
-  const after = moved ? await run.readBack() : work.survey;
+  const isLast = fates.length === 0 || !(work.provisional || work.plan.rehearsal === 'steps');
+  const after = moved ? await run.readBack({ isLast }) : work.survey;
   if (!after) return 'overtaken';
   if (fates.length > 0) {
     refuseIfUnconfirmed(work, work.waves.length, after);
     if (after.unconfirmed.length > 0) return 'more';
     records.learn(after.learned);
-    if (work.provisional || work.plan.rehearsal === 'steps') return 'more';
+    if (!isLast) return 'more';
     if (hasSurprises(work, after)) return 'overtaken';
   }
   const executed = new Set(work.waves.flatMap(({ transactions }) => transactions.map(({ executes }) => executes)));

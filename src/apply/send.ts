@@ -1,5 +1,6 @@
 import { failure } from '../base/errors.js';
 import { RpcError } from '../chain/rpc/rpc-error.js';
+import type { ChainInfo } from '../chain/types.js';
 import { labelOf } from '../model/action.js';
 import type { Work } from '../plan/plan.js';
 import { hasFixedGas } from '../plan/step-gas.js';
@@ -16,6 +17,8 @@ export interface Sending extends ReadBack {
   deployment: Deployment;
   sender: Sender;
   emit: (event: Progress) => void;
+  /** Plans what the waves so far have left to do. */
+  planRest: (chain: Promise<ChainInfo>) => Promise<Work>;
   /** How many waves have gone out, under any plan. */
   wavesSent: number;
 }
@@ -36,17 +39,30 @@ export async function gatherSigners({ keyring }: Deployment, { waves, proposals 
   for (const address of new Set([...senders, ...owners])) await keyring.signer(address);
 }
 
-/** Sends the waves as far as the plan holds. `finished` is false if the rest has to be planned again. */
-export async function sendWaves(sending: Sending, work: Work): Promise<{ fates: Fate[]; finished: boolean }> {
+/** `finished` is false if the rest has to be planned again. `next` is that plan, if it has been made already. */
+interface Sent {
+  fates: Fate[];
+  finished: boolean;
+  next?: Work | undefined;
+}
+
+/** Sends the waves as far as the plan holds. */
+export async function sendWaves(sending: Sending, work: Work): Promise<Sent> {
   const { deployment, sender } = sending;
   const { waves } = work;
   const fates: Fate[] = [];
   await refuseUnwelcome(deployment, waves);
   for (const [index, wave] of waves.entries()) {
-    if (wave.readBack || wave.provisional) {
+    if (wave.provisional) {
+      // The next plan's survey is the read-back, so that its fork starts meanwhile.
+      const next = await sending.unlessReorged(sending.planRest);
+      if (next) refuseIfUnconfirmed(work, index, next.survey);
+      return { fates, finished: false, next };
+    }
+    if (wave.readBack) {
       const seen = await sending.readBack();
-      if (seen) refuseIfUnconfirmed(work, index, seen);
-      if (!seen || wave.provisional) return { fates, finished: false };
+      if (!seen) return { fates, finished: false };
+      refuseIfUnconfirmed(work, index, seen);
     }
     const outgoing = await outgoingOf(deployment, work, wave);
     const number = ++sending.wavesSent;

@@ -66,7 +66,7 @@ export function defaultAccount({ accounts }: Keyring): KnownAccount | undefined 
 }
 
 /** The accounts that are set up to sign, those whose key is at hand first. */
-export function signingAccounts(world: World): string[] {
+export function signingAccounts(world: Pick<World, 'keyring'>): string[] {
   const signing = (signs: string) => world.keyring.accounts.filter((account) => account.signs === signs);
   return [...signing('here'), ...signing('keyless')].flatMap(({ address }) => address ?? []);
 }

@@ -28,6 +28,11 @@ export function readAccepted(world: World): void {
   if (world.ledger.accepted.size > 0) readSystem(world, 'new', { acceptedOnly: true }).catch(() => {});
 }
 
+/** The same for the reading at the end of an apply, which takes in the contracts that it has created. */
+export function readDeployed(world: World): void {
+  for (const early of [readSystem(world, 'new'), readQueue(world, 'new')]) early.catch(() => {});
+}
+
 /** The rights and the operations that could not be searched. */
 export function unsearchedIn(world: World, { readings, queue }: System): Diagnostic[] {
   const rights = readings.flatMap(({ address, holdings: { unsearched: gap } }) =>

@@ -1,4 +1,5 @@
 import { hasErrors, type Diagnostic } from '../base/errors.js';
+import type { FeeSuggestion } from '../chain/rpc/fees.js';
 import { onKeptBlock } from '../chain/rpc/kept-block.js';
 import type { ChainInfo } from '../chain/types.js';
 import { findHazards, withHazards } from '../hazards/hazards.js';
@@ -52,6 +53,10 @@ export interface Work {
 export interface PlanSettings {
   /** Resolves once the chain is known to be the right one. */
   chain: Promise<ChainInfo>;
+  /** Something is known to be left to do, so a rehearsal is sure to be needed. */
+  isUnfinished?: boolean | undefined;
+  /** A rehearsal is coming: the moment to ask the node what will be needed after it. Called once. */
+  onPrepare?(): void;
   onRehearse?(): void;
   /** Record what each change does. */
   effects?: boolean | undefined;
@@ -78,15 +83,24 @@ export function surveyFor(deployment: Deployment, info: ChainInfo): Promise<Surv
 async function planAt(deployment: Deployment, options: PlanSettings): Promise<Work> {
   const { project, records } = deployment;
   const rehearser = openRehearser(deployment, options.chain, { effects: options.effects });
+  let asked: Promise<FeeSuggestion> | undefined;
+  function prepare(): Promise<FeeSuggestion> {
+    if (!asked) options.onPrepare?.();
+    return (asked ??= options.chain.then((info) => readFees(deployment, info)));
+  }
   try {
     // Starting a fork takes as long as reading the chain, so the two overlap where it is sure to be needed.
     const unrecorded = [...project.declared].some(([name, { at }]) => !at && !records.ledger.contracts.has(name));
-    if (project.part ? project.part === 'errand' : unrecorded) rehearser.warm();
+    if (options.isUnfinished || (project.part ? project.part === 'errand' : unrecorded)) {
+      rehearser.warm();
+      prepare().catch(() => undefined);
+    }
     const surveyed = await surveyFor(deployment, await options.chain);
     const queued = busyHolders(surveyed.world).length > 0;
     if (!queued && [...surveyed.seen.values()].every(isSettled)) return await idle(deployment, surveyed);
     options.onRehearse?.();
-    return await rehearsed(deployment, surveyed, rehearser, options);
+    const [fees, outcome] = await Promise.all([prepare(), rehearser.rehearse(surveyed)]);
+    return await rehearsed(deployment, surveyed, { outcome, fees }, options);
   } finally {
     // Nothing has to wait for the fork to end but the process itself, which does.
     void rehearser.close();
@@ -136,13 +150,12 @@ async function idle({ records }: Deployment, surveyed: Survey): Promise<Work> {
 async function rehearsed(
   deployment: Deployment,
   surveyed: Survey,
-  rehearser: Rehearser,
+  { outcome, fees }: { outcome: Awaited<ReturnType<Rehearser['rehearse']>>; fees: FeeSuggestion },
   options: PlanSettings,
 ): Promise<Work> {
   const { project } = deployment;
   const { network } = project.manifest;
   const { info, world: chain } = surveyed;
-  const [fees, outcome] = await Promise.all([readFees(deployment, info), rehearser.rehearse(surveyed)]);
   const transactions = outcome.transactions.map((transaction) => withStepGas(project, transaction));
   const waves = intoWaves(outcome.world, transactions, network.pipeline);
   const intended = intendedBy(surveyed, outcome.evidence);

@@ -22,8 +22,9 @@ const SUPPORTING = 20;
 const MOST_GUESSED = { contracts: 30, accounts: 24, mappings: 6 };
 
 /**
- * The addresses that new contracts will get if the first account creates them, as it nearly always does. Its nonce is
- * asked for along with the chain's head, which makes it only a hint, but a round trip earlier than the survey's.
+ * The accounts that are known before the survey, and the addresses that new contracts will get if the first account
+ * creates them, as it nearly always does. Its nonce is asked for along with the chain's head, which makes it only a
+ * hint, but a round trip earlier than the survey's.
  */
 export async function prefetchCreations(
   { rpc, keyring, project, records }: Deployment,
@@ -34,7 +35,8 @@ export async function prefetchCreations(
   const [info, nonce] = await Promise.all([chain, getNonce(rpc, from, 'latest')]);
   const unrecorded = [...project.declared.keys()].filter((name) => !records.ledger.contracts.has(name));
   const view = viewOfHead(rpc, info);
-  prefetch(view, [from]);
+  const recorded = [...records.ledger.contracts.values()].map(({ address }) => address);
+  prefetch(view, [from, ...signingAccounts({ keyring }), ...recorded]);
   prefetchUnused(view, nextAddresses(from, { nonce, count: unrecorded.length + SUPPORTING }));
 }
 

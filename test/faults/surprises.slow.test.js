@@ -215,10 +215,9 @@ describe('a reorg', () => {
 
   test('after the last wave is mended by the same run, which reports each transaction once', async () => {
     const world = await stage(`contracts:\n${part('a')}calls:\n  pay: { call: a.ping, args: [pay], value: 1 ether }\n`);
-    let undone;
-    world.proxy.onRequest = async (request) =>
-      void (world.wire().length === 2 && readsChain(request) && (await (undone ??= undo(world, 2))));
-    const { transactions } = await world.apply();
+    let [confirmed, undone] = [0, undefined];
+    world.proxy.onRequest = async () => void (confirmed === 2 && (await (undone ??= undo(world, 2))));
+    const { transactions } = await world.apply({ onEvent: ({ type }) => (confirmed += Number(type === 'confirmed')) });
     expect(undone).toBeDefined();
     expect(transactions.map(({ block }) => block)).toEqual([3, 4]);
     await expectSettled(world, ['call pay', 'create a']);

@@ -2,10 +2,10 @@ import { SlipwayError } from '../../base/errors.js';
 import type { RawBlock } from '../../chain/rpc/info.js';
 import type { Fate, Outgoing } from '../types.js';
 import { CANCEL, clearAbandoned } from './abandoned.js';
-import { trackSigned, trackNew, type Tracked } from './tracked.js';
 import { createPolling } from './polling.js';
+import { interrupted, sendAndConfirm } from './send-wave.js';
 import { notice, type SenderOptions, type SenderState } from './submission.js';
-import { sendAndConfirm, interrupted } from './send-wave.js';
+import { trackNew, trackSigned, type Tracked } from './tracked.js';
 
 export interface Sender {
   /** The newest block in which it has seen one of our nonces used, or 0. Read the chain at or after it. */
@@ -57,9 +57,7 @@ export function createSender(options: SenderOptions): Sender {
     },
     freshHead() {
       const { newBlock } = state;
-      // On demand, the next block's time runs on without the head.
-      const isFresh = newBlock && !info.onDemand && Date.now() - newBlock.after < FRESH_MS;
-      return isFresh ? newBlock.header : undefined;
+      return newBlock && Date.now() - newBlock.after < FRESH_MS ? newBlock.header : undefined;
     },
     async send(wave) {
       if (!cleared) await clearLeftOvers('held');
