@@ -54,6 +54,8 @@ export interface Session {
   dangers(): Promise<Diagnostic[]>;
   /** The accounts. Needs no network. */
   keyring(records: Records): Promise<Keyring>;
+  /** The connection alone: nothing is checked against the records. */
+  rpc(): Promise<Rpc>;
   /** Starts the embedded chain ahead of its use. */
   warm(): void;
   /** With `write`, the records are locked for as long as `use` runs. With `keyless`, no key is opened for its address. */
@@ -108,7 +110,7 @@ export async function withSession<T>(
     (connection ??= openConnection(manifest.network, { ...options, root: manifest.root, deployments, emit }));
   const prompts = openPrompts({
     signal,
-    connect: async () => (await connect()).rpc,
+    connect: () => session.rpc(),
     onLink: (link) => emit({ type: 'notice', code: 'wallet-link', message: `to sign in your wallet, open ${link}` }),
   });
 
@@ -130,6 +132,7 @@ export async function withSession<T>(
     dangers: async () => (fixture || manifest.network.name === LOCAL ? [] : dangersTo(folder)),
     keyring: ({ ledger }) =>
       (keyring ??= unlocked(manifest, { recorded: ledger.accounts, askPassword, signal, prompts }, options.signers)),
+    rpc: async () => (await connect()).rpc,
     warm: () => void connect().catch(() => undefined),
     async open({ write, keyless }, useOpened) {
       const connected = await connect();

@@ -1,7 +1,7 @@
 import { ZeroAddress, ZeroHash } from 'ethers';
 import type { CallResult, Rpc } from '../types.js';
 import { multicall, READER_ADDRESS, supportOf, wordOf, type ReaderAnswer, type ReaderEntry } from './multicall.js';
-import { HALF_THE_GAS, RETURNED, REVERTED, WANTS_CODE } from './reader-code.js';
+import { CALL_GAS, HALF_THE_GAS, MOST_CALLS, RETURNED, REVERTED, WANTS_CODE } from './reader-code.js';
 
 /**
  * Gathers the reads of one turn of the event loop into a few `eth_call`s, since providers bill each call of a batch.
@@ -19,10 +19,8 @@ interface Pending extends ReaderEntry {
   resolve(answer: ReaderAnswer | undefined): void;
 }
 
-/** Far more than a getter needs, and so little that a few calls which burn all of it leave enough for the rest. */
-const CALL_GAS = 1_000_000;
 /** The most of each kind in one `eth_call`, which keeps it within about 12 million gas. */
-const MOST = { codes: 100, calls: 200, slots: 2000 };
+const MOST = { codes: 100, calls: MOST_CALLS, slots: 2000 };
 /** Calls are made twice, so fewer than this are cheaper by themselves. */
 const FEWEST_CALLS = 3;
 

@@ -22,6 +22,10 @@ function assemble(source: string): string {
   return `0x${words.map((word) => encode(word, placeOf)).join('')}`;
 }
 
+/** Far more than a getter needs, and so little that a few calls which burn all of it leave enough for the rest. */
+export const CALL_GAS = 1_000_000;
+/** The most calls for one run of the reader. */
+export const MOST_CALLS = 200;
 /** In place of an entry's gas: the entry asks for code, or its call gets half of the gas that is left. */
 export const WANTS_CODE = 0;
 export const HALF_THE_GAS = 1;

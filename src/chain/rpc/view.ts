@@ -3,6 +3,7 @@ import { memo } from '../../base/memo.js';
 import { printable } from '../../base/text.js';
 import { logsUnavailable } from '../logs/filter.js';
 import { logSearcher } from '../logs/search.js';
+import { noting } from '../reads/answers.js';
 import { gatherer, type Gatherer } from '../reads/gather.js';
 import type { ChainInfo, ChainView, Message, Rpc } from '../types.js';
 import { failedCall, getNonce } from './replies.js';
@@ -28,7 +29,7 @@ export function viewAt(rpc: Rpc, { block, time }: { block: number; time: number 
     once(['slot', address, quantity(BigInt(slot))], () => gathered.storage(address, slot));
   const gatheredCall = ({ from, to, data, value }: Message) =>
     to && !from && !value ? gathered.call(to, data) : undefined;
-  return {
+  return noting(rpc, {
     now: () => ({ block, time }),
     call: (message) =>
       once(['call', callOf(message)], async () => (await gatheredCall(message)) ?? state.call(message)),
@@ -48,7 +49,7 @@ export function viewAt(rpc: Rpc, { block, time }: { block: number; time: number 
       return [...logs];
     },
     searchLogs: (filter) => once(['search', filter], () => search(filter, { whole: false })),
-  };
+  });
 }
 
 export function stateAt(rpc: Rpc, block: number | 'latest'): Omit<ChainView, 'now' | 'logs' | 'searchLogs'> {

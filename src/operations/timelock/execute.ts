@@ -8,6 +8,7 @@ import { withQueueSurvey } from '../queue/survey.js';
 import type { Session } from '../session.js';
 import { createAnnouncer, type OperationEvent } from './announcer.js';
 import { sweep, type Executor, type ExecutorOptions, type Sweep } from './executor.js';
+import { sweeperFor } from './glance.js';
 import { openWebhook } from './webhook.js';
 
 export interface ExecuteOptions extends ExecutorOptions {
@@ -36,7 +37,7 @@ export function executeOperations(options: ExecuteOptions): Promise<Sweep> {
   return withExecutor(options, sweep);
 }
 
-/** Executes each of our operations when it is ready, until `signal` stops it. It reads the records anew each time. */
+/** Executes each of our operations when it is ready, until `signal` stops it. It reads the records anew when they change. */
 export function watchOperations(options: WatchOptions): Promise<void> {
   return withExecutor(options, async (executor) => {
     const { session } = executor;
@@ -44,10 +45,11 @@ export function watchOperations(options: WatchOptions): Promise<void> {
     if (options.confirmStart && !(await options.confirmStart(await briefingAtStart(session, options))))
       throw declined();
     const notices = noticesOnce(session);
+    const look = sweeperFor(executor);
     for (let first = true; !session.signal?.aborted; first = false) {
       let pause = interval;
       try {
-        const { operations, diagnostics, time } = await sweep(executor);
+        const { operations, diagnostics, time } = await look();
         notices(diagnostics.filter(({ severity }) => severity === 'warning'));
         const waits = operations.flatMap(({ ours, readyAt = 0 }) => (ours && readyAt > time ? readyAt - time : []));
         pause = Math.min(interval, Math.max(PAUSE.least, Math.min(...waits)));
