@@ -14,7 +14,7 @@ import { node } from './tools/node.js';
 import { slipway } from './tools/slipway.js';
 import { WORKLOADS } from './workloads.js';
 
-const TOOLS = { slipway: slipway('eager'), 'slipway-full': slipway('full'), forge, ignition, node };
+const TOOLS = { slipway: slipway('safe'), 'slipway-full': slipway('full'), forge, ignition, node };
 
 /**
  * Every round goes through every case, so that a change in the machine's pace reaches both sides of a ratio. The tools
