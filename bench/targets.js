@@ -33,15 +33,15 @@ const nothingToDo = (name) => [
 ];
 
 const TARGETS = [
-  against('layers', 'forge', 0.5),
+  against('layers', 'forge', 0.45),
   {
     label: 'layers: calls, slipway ÷ forge',
-    limit: 0.7,
+    limit: 0.5,
     digits: 2,
     measure: (of) => median(of('layers', 'slipway', 'calls')) / median(of('layers', 'forge', 'calls')),
   },
   against('layers', 'ignition', 1 / 15),
-  count('layers', 'blocks', 'blocks', 2),
+  count('layers', 'blocks', 'blocks', 1),
   count('layers', 'http', 'HTTP requests', 60),
   against('layers', 'forge', 0.6, 'slipway-full'),
   count('layers', 'blocks', 'blocks', 1, 'slipway-full'),
@@ -70,7 +70,7 @@ const TARGETS = [
   count('fleet-50', 'treeMemory', 'MB of the process tree', 1000),
   against('help', 'node', 2),
   count('sale-plan', 'trips', 'round trips', 8),
-  count('sale-demand', 'trips', 'round trips', 30),
+  count('sale-demand', 'trips', 'round trips', 14),
   count('rate-plan', 'trips', 'round trips', 8),
   count('sale-noop', 'trips', 'round trips', 3),
   count('sale-noop', 'calls', 'calls', 15),
@@ -86,8 +86,10 @@ const TARGETS = [
     digits: 1,
     measure: (of) => median(of('adopt-large', 'slipway', 'calls')) / median(of('adopt', 'slipway', 'calls')),
   },
-  against('sale-blocks', 'forge', 1),
-  against('uniswap', 'forge', 1),
+  count('sale-blocks', 'blocks', 'blocks', 2),
+  count('uniswap', 'blocks', 'blocks', 2),
+  against('sale-blocks', 'forge', 0.9),
+  against('uniswap', 'forge', 0.9),
   ratio('sale-effects: time ÷ sale-plan', ['sale-effects', 'slipway'], ['sale-plan', 'slipway'], 1.5),
   ratio('rate-effects: time ÷ rate-plan', ['rate-effects', 'slipway'], ['rate-plan', 'slipway'], 1.5),
 ];
