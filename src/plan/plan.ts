@@ -10,7 +10,7 @@ import { withOrigins } from '../model/origins.js';
 import { timesToRecord } from '../model/pinned.js';
 import type { Change, Plan, PlannedSignature, Subject } from '../model/types.js';
 import type { World } from '../model/world.js';
-import { alarmsIn } from '../monitor/alarms.js';
+import { alarmsIn, otherCodeIn } from '../monitor/alarms.js';
 import { surveyStanding } from '../monitor/standing.js';
 import { readSystem } from '../monitor/system.js';
 import type { Fact } from '../records/facts.js';
@@ -119,8 +119,13 @@ async function idle({ records }: Deployment, surveyed: Survey): Promise<Work> {
   const alarming = world.project.part
     ? { diagnostics: [] }
     : readSystem(world, 'new', { acceptedOnly: true }).then((it) => alarmsIn(surveyed, records, it));
-  const [checks, hazards, alarms] = await Promise.all([runChecks(world), findHazards(inquiry), alarming]);
-  const found = [...alarms.diagnostics, ...[...seen.values()].flatMap((each) => each.diagnostics)];
+  const [checks, hazards, alarms, unlike] = await Promise.all([
+    runChecks(world),
+    findHazards(inquiry),
+    alarming,
+    world.project.part ? [] : otherCodeIn(world),
+  ]);
+  const found = [...alarms.diagnostics, ...unlike, ...[...seen.values()].flatMap((each) => each.diagnostics)];
   const diagnostics = remarks(surveyed, [...found, ...hazards, ...failedChecks(world, checks, 'on the chain')]);
   const plan: Plan = {
     ...subjectOf(surveyed),

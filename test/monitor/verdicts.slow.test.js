@@ -7,7 +7,8 @@ test('no command says that the chain matches while a contract runs other code th
   const live = await app.liveBank();
   const entries = (artifact, more = '') => `${till()}  used: { artifact: ${artifact}, at: "${live.target}"${more} }\n`;
   app.rewrite(entries('Till'));
-  for (const command of ['apply', 'status']) expect(warned(await app[command](), 'code-differs')).toHaveLength(1);
+  for (const command of ['apply', 'plan', 'status'])
+    expect(warned(await app[command](), 'code-differs')).toHaveLength(1);
 
   app.rewrite(entries('Till', ', onChange: keep'));
   expect(warned(await app.plan(), 'code-differs')).toEqual([]);
