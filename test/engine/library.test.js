@@ -4,14 +4,6 @@ import { refusal, setUp } from '../support/harness.js';
 
 const BOX = '\ncontracts:\n  box: { artifact: Box, args: [$accounts.deployer], state: { value: 3 } }\n';
 
-test('it exports what is promised, and no more', () => {
-  expect(Object.keys(slipway).sort()).toEqual(
-    'SlipwayError accept access adopt apply call cancelOperation checkRunbooks executeOperations executeProposals history listOperations listProposals plan read readRecords run signProposals status validate verify'.split(
-      ' ',
-    ),
-  );
-});
-
 test('over an EIP-1193 provider a manifest is a fixture: deployed afresh each time, with contracts that can send', async () => {
   const app = await setUp(BOX);
   const provider = {

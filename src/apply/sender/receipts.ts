@@ -8,7 +8,7 @@ import { journal } from './sign.js';
 import { admit, isBehind, laneOf, notice, type Submission } from './submission.js';
 import { hasFailed, trackSigned, type Tracked } from './tracked.js';
 import { followWallet, isHandedOver } from './wallets.js';
-import { receiptsOfBlocks, receiptsOnDemand } from './wave-receipts.js';
+import { receiptsOfBlocks, earlyReceipts } from './wave-receipts.js';
 
 /** Brings the submission up to date with the chain: in one round trip, and a second where nonces have been used. */
 export async function poll(submission: Submission, latest = readHeader(submission.state.rpc)): Promise<void> {
@@ -22,7 +22,7 @@ export async function poll(submission: Submission, latest = readHeader(submissio
     Promise.all(lanes.map(({ from }) => Promise.all([getNonce(rpc, from, 'latest'), getNonce(rpc, from, 'pending')]))),
     hashesOf(submission, watchedBlocks(submission)),
     isReorged(state.records, rpc),
-    receiptsOnDemand(submission),
+    earlyReceipts(submission),
   ]);
   const head = blockOf(header);
   const isNew = head.hash !== state.head.hash;

@@ -11,20 +11,27 @@ import type { Submission } from './submission.js';
 /** A busy block's receipts are a megabyte, and some providers bill them as a dozen calls. */
 const FEWEST_PER_BLOCK = 12;
 /** The most that are asked for before it is known that they exist. */
-const MOST_EARLY = 20;
+const MOST_EARLY = { onDemand: 20, quick: 4 };
+/** The longest time between blocks that counts as quick. */
+const QUICK_MS = 2000;
 
 const receiptsReply = z.array(z.unknown()).nullable();
 
 const askedEarly = new WeakSet<Tracked>();
 
-/** A node that mines on demand has mined what it was sent, so the receipts can be asked for along with the nonce. */
-export async function receiptsOnDemand({ state, txs }: Submission): Promise<Receipt[]> {
-  // Only at the first look: if that does not find them mined, asking on would only add to every poll's bill.
+/**
+ * Asks for receipts along with the nonce, where they are likely to exist: a node that mines on demand has mined what it
+ * was sent, and where blocks are quick, a few calls more save a round trip that is a good part of a block.
+ */
+export async function earlyReceipts({ state, txs, progressAt }: Submission): Promise<Receipt[]> {
+  const { rpc, info, polling } = state;
+  // Only at first: if that does not find them mined, asking on would only add to every poll's bill.
   const fresh = txs.filter((tx) => tx.pooled && !tx.inclusion && !askedEarly.has(tx));
-  for (const tx of fresh) askedEarly.add(tx);
+  if (info.onDemand) for (const tx of fresh) askedEarly.add(tx);
+  else if (polling.interval > QUICK_MS || Date.now() - progressAt > 1.5 * polling.interval) return [];
   const sent = fresh.flatMap(({ signed }) => signed?.hashes.at(-1) ?? []);
-  if (!state.info.onDemand || sent.length > MOST_EARLY) return [];
-  return (await Promise.all(sent.map((hash) => getReceipt(state.rpc, hash)))).filter((each) => each !== undefined);
+  if (sent.length > MOST_EARLY[info.onDemand ? 'onDemand' : 'quick']) return [];
+  return (await Promise.all(sent.map((hash) => getReceipt(rpc, hash)))).filter((each) => each !== undefined);
 }
 
 /** Ours among the receipts of the blocks since `after`, if `count` transactions make that worth it. */
