@@ -9,7 +9,7 @@ import { addDiagnostics } from '../routes/book.js';
 import { advance } from './advance.js';
 import { isEarlierWork, isInHaste } from './haste.js';
 import { perform } from './perform.js';
-import { awaitsHandOver, cutOffBy, holdsUpHandOver, pendingHandOvers, warnOfOvertaking } from './precedence.js';
+import { awaitsHandOver, cutOffBy, handOversBehind, pendingHandOvers, warnOfOvertaking } from './precedence.js';
 import { pinsOf } from './queues.js';
 import { refusalOf } from './refusal.js';
 import { hasMoved, type HeldBack, type Round } from './round.js';
@@ -33,10 +33,10 @@ export async function takeDirectSteps(round: Round, seen: Observation): Promise<
   async function waitOf(step: Step, action: Action): Promise<Wait | undefined> {
     // No right is given up while a step waits for another network, so nothing can be waiting for that.
     let passed: Step | undefined;
+    const { queued, unqueued } = await handOversBehind(world, step, handOvers);
     for (const earlier of heldSteps.before(step, ['same-contract'])) {
-      const mayPass =
-        held.get(earlier)!.reason.kind !== 'on-its-way' || (await holdsUpHandOver(world, step, handOvers));
-      if (mayPass && !awaiting && (await awaitsHandOver(world, earlier, handOvers))) continue;
+      const during = held.get(earlier)!.reason.kind === 'on-its-way' ? queued : unqueued;
+      if (!awaiting && (await awaitsHandOver(world, earlier, during))) continue;
       if (!isEarlierWork(round, step, earlier.id)) return { kind: 'follows', step: earlier };
       if (!passed && !(await isInHaste(round, step, action))) return { kind: 'follows', step: earlier };
       passed = earlier;

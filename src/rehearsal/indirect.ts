@@ -1,4 +1,5 @@
 import { counted } from '../base/counted.js';
+import { thoseThat } from '../base/group.js';
 import { memo } from '../base/memo.js';
 import { onSnapshot } from '../chain/fork/snapshot.js';
 import type { Action } from '../model/action.js';
@@ -12,7 +13,14 @@ import { actingAs } from '../routes/routes.js';
 import { isAble, tryAs } from './ability.js';
 import { advance } from './advance.js';
 import { isEarlierWork, isInHaste } from './haste.js';
-import { awaitsHandOver, cutOffBy, pendingHandOvers, warnOfOvertaking, type PendingHandOver } from './precedence.js';
+import {
+  awaitsHandOver,
+  cutOffBy,
+  handOversBehind,
+  pendingHandOvers,
+  warnOfOvertaking,
+  type PendingHandOver,
+} from './precedence.js';
 import { enqueue, pinsOf, type Queues } from './queues.js';
 import { refusalOf } from './refusal.js';
 import { newEvents, type HeldBack, type Round } from './round.js';
@@ -159,11 +167,15 @@ async function route(
   /** Which of the earlier steps of its contract a call has to wait for. */
   async function stepsAheadOf(step: Step): Promise<(earlier: Step) => boolean> {
     // An acceptance that is queued has been played, so nothing waits for it any more.
-    const pending = handOvers.filter((it) => it.step.subject === step.subject && !placement.isPlaced(it.step));
-    const exempt = await once([step.subject, pending.length], async () => {
-      const own = pending.length > 0 ? steps.filter(({ subject }) => subject === step.subject) : [];
-      const awaits = await Promise.all(own.map((other) => awaitsHandOver(world, other, pending)));
-      return new Set(own.filter((_, index) => awaits[index]));
+    const pending = handOvers.filter((it) => !placement.isPlaced(it.step));
+    const { queued, unqueued } = await handOversBehind(world, step, pending);
+    const during = [queued, unqueued].map((each) => each.map((it) => handOvers.indexOf(it)).join());
+    const exempt = await once(during, async () => {
+      const own = unqueued.length > 0 ? steps.filter(({ subject }) => subject === step.subject) : [];
+      const isQueued = (other: Step) => held.get(other)!.reason.kind === 'on-its-way';
+      return new Set(
+        await thoseThat(own, (other) => awaitsHandOver(world, other, isQueued(other) ? queued : unqueued)),
+      );
     });
     // A call that is on its way keeps its place: behind what was queued before it, and before what has been added since.
     const { action } = held.get(step)!;

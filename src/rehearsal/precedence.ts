@@ -1,4 +1,5 @@
 import { warning } from '../base/errors.js';
+import { thoseThat } from '../base/group.js';
 import { formatTime } from '../base/time.js';
 import { isContractCode } from '../model/access.js';
 import { labelOf, type Action } from '../model/action.js';
@@ -24,19 +25,32 @@ export function pendingHandOvers(seen: Observation): PendingHandOver[] {
 }
 
 /**
- * Whether a held step may be waiting for its contract's hand-over. Later calls on that contract do not wait for such a
- * step, because the hand-over may in turn wait for them.
+ * The pending hand-overs during which a call need not wait for an earlier step of its contract that `awaitsHandOver`,
+ * since they may be waiting for the call. For a step that is on its way already, `queued` has those that surely are.
  */
-export async function awaitsHandOver(world: World, held: Step, handOvers: PendingHandOver[]): Promise<boolean> {
-  for (const { step, action } of handOvers.filter((it) => it.step.subject === held.subject))
-    if (!action || !(await cutOffBy(world, { step, action }, () => [{ step: held }]))) return true;
-  return false;
+export async function handOversBehind(
+  world: World,
+  call: Step,
+  handOvers: PendingHandOver[],
+): Promise<Record<'unqueued' | 'queued', PendingHandOver[]>> {
+  const own = handOvers.filter(({ step }) => step.subject === call.subject);
+  // An acceptance waits for nothing, so it is in the way only of a call that the old holder has to make.
+  const unqueued = await thoseThat(
+    own,
+    async ({ action }) => action?.verb !== 'accept' || (await senderOf(world, call)) === action.takesFrom,
+  );
+  const queued = await thoseThat(
+    unqueued,
+    async ({ step, action }) =>
+      !action || action.verb === 'accept' || cutOffBy(world, { step, action }, () => [{ step: call }]),
+  );
+  return { unqueued, queued };
 }
 
-/** Whether a hand-over may be waiting for a call. If none is, the call can wait for whatever is on its way already. */
-export async function holdsUpHandOver(world: World, call: Step, handOvers: PendingHandOver[]): Promise<boolean> {
-  for (const { step, action } of handOvers.filter((it) => it.step.subject === call.subject))
-    if (!action || (await cutOffBy(world, { step, action }, () => [{ step: call }]))) return true;
+/** Whether a held step may be waiting for one of these hand-overs of its contract, and not the other way round. */
+export async function awaitsHandOver(world: World, held: Step, handOvers: PendingHandOver[]): Promise<boolean> {
+  for (const { step, action } of handOvers)
+    if (!action || !(await cutOffBy(world, { step, action }, () => [{ step: held }]))) return true;
   return false;
 }
 
@@ -73,7 +87,7 @@ export async function cutOffBy(
   for (const other of unfinished()) {
     if (other.step.subject !== step.subject || other.step.phase === 'release') continue;
     if (!world.project.precedence(step, other.step)) continue;
-    const actor = other.actor ?? (await other.step.sender?.(world).catch(unknown));
+    const actor = other.actor ?? (await senderOf(world, other.step));
     if (actor === undefined ? await isLikely() : actor === takesFrom) return other.step;
   }
   return undefined;
@@ -81,7 +95,11 @@ export async function cutOffBy(
 
 /** A call that is held back for years would keep a hand-over waiting just as long. */
 export function warnOfLateHandOvers(round: Round, deferred: Map<Step, HeldBack>): void {
-  const handOvers = round.future ? [] : [...deferred.keys()].filter(({ phase }) => phase === 'release');
+  const handOvers = round.future
+    ? []
+    : [...deferred].flatMap(([step, { action }]) =>
+        step.phase === 'release' && action?.verb !== 'accept' ? step : [],
+      );
   for (const [call, { reason }] of deferred) {
     if (reason.kind !== 'time') continue;
     const handOver = handOvers.find((step) => round.world.project.precedence(step, call) === 'hand-over');
@@ -92,7 +110,10 @@ export function warnOfLateHandOvers(round: Round, deferred: Map<Step, HeldBack>)
   }
 }
 
-function unknown(cause: unknown): undefined {
-  if (cause instanceof Unresolved || cause instanceof Obstacle) return undefined;
-  throw cause;
+/** Who has to make a step's call, as far as that can be known yet. */
+async function senderOf(world: World, step: Step): Promise<string | undefined> {
+  return step.sender?.(world).catch((cause: unknown) => {
+    if (cause instanceof Unresolved || cause instanceof Obstacle) return undefined;
+    throw cause;
+  });
 }
