@@ -219,7 +219,10 @@ export function stepsAhead(ledger: Ledger, { batch, call }: { batch: BatchFact; 
   const { first, starts, ofCalls } = places(ledger);
   const place = (call && ofCalls.get(call)) ?? starts.get(batch.id) ?? 0;
   const recorded = ledger.batches.get(batch.id);
+  // A batch that was never made, because its proposal was rejected, may have held any step.
+  const followsUnknown = recorded?.after?.some((id) => !ledger.batches.has(id)) ?? false;
   return (step: string): boolean =>
+    followsUnknown ||
     (first.get(`${batch.address} ${step}`) ?? Infinity) < place ||
     (!!recorded && unmetPredecessors(ledger, recorded).some(({ calls }) => calls.some((it) => it.step === step)));
 }
