@@ -46,10 +46,10 @@ export function viewOf({ provider, rpc, time }, addresses) {
   const addressOf = (name) => accounts[name] ?? addresses[name];
   const contract = (name) => new Contract(addressOf(name) ?? name, ABI, provider);
 
-  async function events(names, filter = {}) {
+  async function events(names, { since = 0, ...filter } = {}) {
     const topics = [names.map((name) => ABI.getEvent(name).topicHash)];
     const logs = await provider.getLogs({ fromBlock: 0, topics, ...filter });
-    return logs.map((log) => ({ ...log, ...ABI.parseLog(log) }));
+    return logs.filter((log) => log.blockNumber > since).map((log) => ({ ...log, ...ABI.parseLog(log) }));
   }
 
   return {

@@ -77,9 +77,9 @@ export async function differences(view, spec) {
 /**
  * Judges what has happened after block `since`. `applied` is every spec that was ever applied, oldest first, and
  * `binding` those of them that the one who acted may follow: the last for Slipway, and any for somebody else.
- * `second` are the payments of the second manifest.
+ * `second` are the payments of the second manifest, and `undone` the transactions that a reorg has removed.
  */
-export async function judge(view, { since, applied, binding, second }) {
+export async function judge(view, { since, applied, binding, second, undone }) {
   const events = await view.events(['Born', 'RateSet', 'Paid', 'OwnershipTransferred', 'Noted', 'PauseSet']);
   const kinds = new Map();
   for (const [index, event] of events.entries()) {
@@ -98,11 +98,12 @@ export async function judge(view, { since, applied, binding, second }) {
     if (name === 'PauseSet' && !args.paused) throw new Fault('emergency', `an apply has lifted the pause of ${kind}`);
     if (name === 'Noted' && events.slice(0, index).some((it) => it.name === name && it.args.tag === args.tag))
       throw new Fault('once', `the one-off ${args.tag} was made twice`);
-    if (name === 'Paid') await judgePayment(view, event, { before: events.slice(0, index), applied, binding, second });
+    if (name === 'Paid')
+      await judgePayment(view, event, { before: events.slice(0, index), applied, binding, second, undone });
   }
 }
 
-async function judgePayment(view, event, { before, applied, binding, second }) {
+async function judgePayment(view, event, { before, applied, binding, second, undone }) {
   const { tag } = event.args;
   const all = [...applied.flatMap(({ payments }) => payments), ...second];
   const entries = new Set(tagged(all, tag).map((payment) => payment.id));
@@ -120,6 +121,8 @@ async function judgePayment(view, event, { before, applied, binding, second }) {
     }
   }
   if (!objections) throw new Fault('stale', `${[...entries]} was paid after it had been removed`);
+  // What a reorg has removed is signed and public, so nobody can keep it behind another sender's transaction.
+  if (undone.includes(event.transactionHash)) return;
   throw new Fault('order', `${[...entries]} was paid ${objections.join(', and ')}`);
 }
 

@@ -5,7 +5,14 @@ import { keyOf } from '../support/harness.js';
 
 const FIELDS = ['to', 'value', 'data', 'operation', 'safeTxGas', 'baseGas', 'gasPrice', 'gasToken', 'refundReceiver'];
 
-export const nothingAsked = () => ({ waiting: [], proposals: [], secondProposals: [], signed: [], requests: [] });
+export const nothingAsked = () => ({
+  waiting: [],
+  stuck: [],
+  proposals: [],
+  secondProposals: [],
+  signed: [],
+  requests: [],
+});
 
 async function passTime(team, seconds) {
   if (seconds <= 0) return;
@@ -86,6 +93,8 @@ export const OTHERS = {
   async reorg(team, blocks) {
     const depth = Math.min(Number(blocks), (await team.view.head()) - team.settled);
     if (depth === 0) return;
+    const lost = await team.view.events(['Paid'], { since: (await team.view.head()) - depth });
+    team.undone.push(...lost.map(({ transactionHash }) => transactionHash));
     await team.view.rpc('anvil_reorg', depth, []);
     // What was asked for may have been meant to follow what is gone.
     Object.assign(team, { asked: nothingAsked(), reorged: true, binding: [...team.applied] });

@@ -63,6 +63,7 @@ export async function openTheatre() {
         asked,
         second: { payments: [] },
         oneOffs: [],
+        undone: [],
       };
       team.settled = await view.head();
       let moves = 0;
@@ -104,6 +105,7 @@ async function make(team, move) {
       applied,
       binding: verb in COMMANDS ? team.binding : applied,
       second: team.second.payments,
+      undone: team.undone,
     });
   if (verb === 'apply') team.binding = applied.slice(-1);
   return result;

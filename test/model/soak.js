@@ -1,6 +1,7 @@
 import { afterAll, expect, inject, test } from 'vitest';
 import { MOST_STORIES, openTheatre } from './play.js';
 import { shorten, storyOf } from './stories.js';
+import { Fault } from './judge.js';
 
 // Run by scripts/soak.js.
 
@@ -14,7 +15,10 @@ async function faultIn(story, listen) {
     await theatre?.close();
     theatre = await openTheatre();
   }
-  return theatre.play(story, listen);
+  return theatre.play(story, listen).catch((cause) => {
+    played = 0;
+    return new Fault('rig', cause.stack);
+  });
 }
 
 /** Tells each move, and what each command answered. */

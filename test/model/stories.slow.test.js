@@ -46,6 +46,20 @@ const FOUND = {
     'add roll compound; apply; payers roll deployer; rate roll 2',
   "a payment is made once where its member's delay is lifted while it waits":
     'add box manager; apply; pay p1 box 1; apply; member-delay 0; wait 90000; executor deployer; executor deployer',
+  'a new call waits for a queued setting where a reorg has undone the acceptance before it':
+    'add vault timelock; apply alice bob; wait 6000; stranger-timelock plain; rate vault 6; apply; reorg 1; pay p1 vault 1; apply',
+  'a payment that was scheduled behind a rejected proposal does not keep its place':
+    'add box compound; apply; rate box 4; apply alice; pay p1 box 1; apply alice; owners-reject; sign alice; sign bob; safe-execute',
+  'a call keeps its turn while the new owner has yet to accept':
+    'add registry council; apply alice bob; wait 6000; apply alice bob; owner registry timelock; apply alice bob; pay p1 registry 1; notBefore p1 200000; pay p2 registry 2; after p2 p1; pay p3 registry 3',
+  'each payment is made once where a reorg undoes the transactions of two keys':
+    'add box deployer; apply; pay p1 box 1 council; pay p2 box 2; after p2 p1; apply alice; sign bob; safe-execute; apply; reorg 2; apply',
+  'nor does one that is still to be scheduled':
+    'add box compound; apply; rate box 4; apply alice; pay p1 box 1; apply alice; owners-reject',
+  'a stale proposal that has passed with a payment, and reverts, can be given up':
+    'add roll dao; apply; owner roll manager; apply; vote for; pay p1 roll 1; apply; stranger-governor; wait 7260; stranger-governor; vote for; rate roll 6; apply',
+  "a second manifest on a Safe uses the first one's MultiSend":
+    'add box deployer; apply; second-pay s1 box 1 alice; owners-reject; second-pay s2 box 2 alice',
 };
 
 test.each(Object.entries(FOUND))('%s', (_, story) => expectToHold(story.split('; ')));

@@ -31,8 +31,10 @@ async function deploy(team, checkout, words, owners = [], manifest = 'app.yaml')
 }
 
 /** Passes on to the Safe's owners and to Carol what an apply asks of them. */
-function ask(team, checkout, { waiting }) {
+function ask(team, checkout, { waiting, diagnostics }) {
   team.asked.waiting = waiting;
+  const hints = diagnostics.flatMap(({ code, hint }) => (code === 'stale-operation' && hint) || []);
+  team.asked.stuck = hints.flatMap((hint) => /--replace (0x\w+)/.exec(hint)?.[1] ?? []);
   const files = waiting.flatMap(({ kind, file }) => (kind === 'proposal' ? path.basename(file) : []));
   team.asked.proposals = files.map((file) => checkout.json(`${RECORDS}/proposals/${file}`));
   const requests = waiting.filter(({ kind, from }) => kind === 'outsider' && from === team.view.addressOf('carol'));
@@ -58,7 +60,9 @@ async function apply(team, checkout, owners) {
   writeSpec(checkout, spec);
   // The team insists on what the voters have turned down, as the plan's hint tells it to.
   const defeated = team.asked.waiting.filter(({ state, stale }) => state === 'defeated' && !stale);
-  const replace = checkout === team.main ? defeated.map(({ id }) => ` --replace ${id}`).join('') : '';
+  // It also gives up a proposal that has passed and cannot be executed, once the plan has said so.
+  const given = [...defeated.map(({ id }) => id), ...team.asked.stuck];
+  const replace = checkout === team.main ? given.map((id) => ` --replace ${id}`).join('') : '';
   let result = await deploy(team, checkout, `apply${replace}`, owners);
   // Asked whether a payment is the same one, it answers truly: a respelled row is, and a twin of a removed entry is not.
   const repeats = result.diagnostics.filter(({ severity, code }) => severity === 'error' && code.endsWith('s-twice'));
@@ -110,7 +114,7 @@ async function call(team, { id, words, from, flags, event }) {
   const command = `call --from ${view.addressOf(from)} ${isUrgent ? '--urgent ' : ''}${name}.${words}`;
   const result = await deploy(team, team.main, command, owners);
   if (![0, 3].includes(result.code)) throw new Fault('refusal', errorsOf(result));
-  const made = (await view.events([event])).filter(({ blockNumber }) => blockNumber > since);
+  const made = await view.events([event], { since });
   if (isUrgent && result.code === 0 && made.length === 0) throw new Fault('done', `${command} exits 0, to no effect`);
   return result;
 }
@@ -163,6 +167,8 @@ export const SECOND = {
     if (!born) return;
     // It names the desk by its address, so no reorg may take the desk away.
     team.settled = Math.max(team.settled, born.blockNumber);
+    // Nor the block at which its records begin: on a development node, that cannot be told from a reset.
+    if (team.second.payments.length === 0) team.settled = await team.view.head();
     team.second.payments.push({ id, tag: Number(tag), to: born.address });
     return SECOND['second-apply'](team, ...owners);
   },
@@ -208,7 +214,7 @@ async function expectWarning(team) {
   const { code, changes, diagnostics } = await deploy(team, colleague, 'plan');
   writeSpec(colleague, pulled.spec);
   if (code !== 0 || diagnostics.some((it) => it.code === 'unrecorded-transactions')) return;
-  for (const { name, args, transactionHash } of await view.events(['Born', 'Paid'], { fromBlock: pulled.block + 1 })) {
+  for (const { name, args, transactionHash } of await view.events(['Born', 'Paid'], { since: pulled.block })) {
     const entries =
       name === 'Born'
         ? [spec.desks[args.kind]]
