@@ -74,7 +74,7 @@ export async function makerOf(survey: Survey, sought: Sought): Promise<Maker & {
     return { block, ours: mayBeSilent && own.hasPassed({ to: sought.reading.address, word: digitsOf(gained), since }) };
   }
   if (log ? await own.hasLogged(log) : own.hasSent(transaction)) return { block, transaction, ours: true };
-  const { from, to } = (await transactionOf(chain, transaction)) ?? {};
+  const { from, to } = (await transactionOf(chain, transaction, block)) ?? {};
   return { block, transaction, from, to, ours: false };
 }
 

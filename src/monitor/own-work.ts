@@ -39,12 +39,12 @@ export async function ownWork({ chain, world }: Survey, records: Pick<Sibling, '
   const deedsOf = (transaction: string) => deeds.filter((deed) => deed.transaction === transaction);
   return {
     hasSent: (transaction) => deedsOf(transaction).length > 0,
-    async hasLogged({ transaction, topics: [topic] }) {
+    async hasLogged({ transaction, block, topics: [topic] }) {
       const done = deedsOf(transaction);
       if (done.length === 0 || done.some(({ emits }) => !emits)) return done.length > 0;
       // Whoever executes our batch can slip a call of their own into the same transaction.
       const expected = done.flatMap(({ emits = [] }) => emits).filter((each) => each === topic).length;
-      const logs = (await receiptOf(chain, transaction))?.logs;
+      const logs = (await receiptOf(chain, transaction, block))?.logs;
       return (logs?.filter(({ topics }) => topics[0] === topic).length ?? 1) <= expected;
     },
     hasPassed: ({ to, word, since }) =>
@@ -53,8 +53,8 @@ export async function ownWork({ chain, world }: Survey, records: Pick<Sibling, '
       ),
     async logsSince(first) {
       const recent = deeds.filter(({ block }) => block >= first).sort((a, b) => b.block - a.block);
-      const hashes = [...new Set(recent.map(({ transaction }) => transaction))].slice(0, MOST_RECEIPTS);
-      const receipts = await Promise.all(hashes.map((hash) => receiptOf(chain, hash)));
+      const places = [...new Map(recent.map(({ transaction, block }) => [transaction, block]))].slice(0, MOST_RECEIPTS);
+      const receipts = await Promise.all(places.map(([hash, block]) => receiptOf(chain, hash, block)));
       return receipts.flatMap((it) => it?.logs.map((log) => ({ ...log, block: it.block, transaction: it.hash })) ?? []);
     },
   };

@@ -49,9 +49,11 @@ export async function countUnexplained(
     status === 'executed' && closed?.transaction ? closed : [],
   );
   const newest = executions.sort((a, b) => (b.block ?? 0) - (a.block ?? 0)).slice(0, next - first + MOST_SOUGHT);
-  const hashes = [...newest.map(({ transaction }) => transaction!), ...diverted.slice(-MOST_SOUGHT)];
-  for (const sent of await Promise.all(hashes.map((hash) => transactionOf(chain, hash))))
-    if (isOpen(sent)) explained.add(sent.nonce);
+  const known = [
+    ...newest.map(({ transaction, block }) => transactionOf(chain, transaction!, block)),
+    ...diverted.slice(-MOST_SOUGHT).map((hash) => transactionOf(chain, hash)),
+  ];
+  for (const sent of await Promise.all(known)) if (isOpen(sent)) explained.add(sent.nonce);
 
   const since = chain.records.identity?.since.number;
   if (since === undefined || left() === 0 || left() > MOST_SOUGHT) return left();
@@ -65,10 +67,14 @@ export async function countUnexplained(
   return left() - harmless.filter(Boolean).length;
 }
 
-async function isQueueWork({ chain }: Survey, { hash, to, data }: NodeTransaction, batches: Batch[]): Promise<boolean> {
+async function isQueueWork(
+  { chain }: Survey,
+  { hash, block, to, data }: NodeTransaction,
+  batches: Batch[],
+): Promise<boolean> {
   if (VOTE_OR_QUEUE.some((signature) => data.startsWith(hashOf(signature).slice(0, 10)))) return true;
   const held = batches.filter((batch) => batch.address === to);
-  const receipt = held.length > 0 ? await receiptOf(chain, hash) : undefined;
+  const receipt = held.length > 0 ? await receiptOf(chain, hash, block) : undefined;
   if (!receipt) return false;
   // The slower of two executors pays for a transaction that reverts.
   if (!receipt.ok) return true;

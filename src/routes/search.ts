@@ -54,7 +54,7 @@ export async function findLogs(chain: Searched, filter: LogFilter, probe: Probe)
 }
 
 async function logsOf(chain: Searched, transactions: Mined[], filter: LogFilter): Promise<MinedLog[]> {
-  const receipts = await Promise.all(transactions.map(({ hash }) => receiptOf(chain, hash)));
+  const receipts = await Promise.all(transactions.map(({ hash, block }) => receiptOf(chain, hash, block)));
   return receipts
     .flatMap((it) => it?.logs.map((log) => ({ ...log, block: it.block, transaction: it.hash })) ?? [])
     .filter((log) => matches(log, filter));
@@ -95,12 +95,12 @@ export async function transactionsIn(chain: Searched, blocks: number[]): Promise
   return all;
 }
 
-export function transactionOf(chain: Searched, hash: string): Promise<Mined | undefined> {
-  return chain.once(['transaction', hash], () => getTransaction(chain.rpc, hash));
+export function transactionOf(chain: Searched, hash: string, block?: number): Promise<Mined | undefined> {
+  return chain.once(['transaction', hash, block], () => getTransaction(chain.rpc, hash, block));
 }
 
-export function receiptOf(chain: Searched, hash: string): Promise<Receipt | undefined> {
-  return chain.once(['receipt', hash], () => getReceipt(chain.rpc, hash));
+export function receiptOf(chain: Searched, hash: string, block: number | undefined): Promise<Receipt | undefined> {
+  return chain.once(['receipt', hash, block], () => getReceipt(chain.rpc, hash, block));
 }
 
 /** The calls that a transaction made. Nothing, if the node does not trace. */
@@ -109,7 +109,7 @@ export function traceOf(chain: Searched, hash: string): Promise<MadeCall[] | und
 }
 
 export async function originOf(chain: Searched, { transaction, block }: MinedLog): Promise<Origin> {
-  return { transaction, block, logs: (await receiptOf(chain, transaction))?.logs };
+  return { transaction, block, logs: (await receiptOf(chain, transaction, block))?.logs };
 }
 
 export function mentionsAddress(data: string, address: string): boolean {

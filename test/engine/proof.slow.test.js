@@ -1,7 +1,8 @@
 import { solidityPacked, ZeroHash } from 'ethers';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { DAY, executeByHand } from '../operations/rig.js';
 import { startChain } from '../support/harness.js';
+import { startProxy } from '../support/proxy.js';
 import { COUNCIL, kinds, PAYEE, team, timelock } from './team.js';
 import { refusing } from './refusing.js';
 
@@ -39,6 +40,18 @@ describe("an outsider's call", () => {
     expect((await app.status()).upToDate).toBe(false);
     expect((await app.cli('import', '--done', `note=${hash}`)).code).toBe(0);
     expect((await app.status()).upToDate).toBe(true);
+  });
+
+  test('by an account is not asked for again where the node has no receipt of it', async () => {
+    const chain = await startChain();
+    const proxy = await startProxy(chain.url);
+    onTestFinished(() => proxy.stop());
+    const app = await team(['stall: { artifact: Stall, args: [1] }'], { chain, url: proxy.url });
+    app.calls(`pay: { send: 10 wei, to: '${PAYEE}', from: $accounts.carol }`);
+    await app.apply();
+    const { hash } = await chain.mined(chain.wallet('carol').sendTransaction({ to: PAYEE, value: 10 }));
+    proxy.onCall = ({ method }) => (method.includes('Receipt') ? { result: null } : undefined);
+    expect((await app.apply()).waiting).toMatchObject([{ kind: 'unproven', reason: expect.stringContaining(hash) }]);
   });
 
   test('by an account is found thousands of blocks later', async () => {

@@ -1,17 +1,16 @@
 import { toBeHex, verifyAuthorization } from 'ethers';
-import * as z from 'zod';
 import { failure, SlipwayError } from '../../base/errors.js';
 import { memo, memoise } from '../../base/memo.js';
 import {
+  getBlockReceipts,
   getBlockTransactions,
   getNonce,
   getReceipt,
   getTransaction,
-  receiptReply,
+  receiptAmong,
   type NodeTransaction,
 } from '../../chain/rpc/replies.js';
-import { field, unanswered } from '../../chain/rpc/rpc-error.js';
-import { parse, quantity, read } from '../../chain/rpc/wire.js';
+import { unanswered } from '../../chain/rpc/rpc-error.js';
 import type { Receipt, Rpc } from '../../chain/types.js';
 import type { Signing } from '../../records/entries.js';
 import type { Signed } from '../../records/fold.js';
@@ -42,9 +41,7 @@ export function createLocator(
   const nonceAt = (from: string, block: number) =>
     once(['nonce', from, block], () => getNonce(rpc, from, block).catch(unanswered));
   const transactionsOf = memoise((block: number) => getBlockTransactions(rpc, block).catch(unanswered));
-  const receiptsOf = memoise((block: number) =>
-    read(rpc, z.array(z.unknown()).nullable(), 'eth_getBlockReceipts', quantity(block)).catch(unanswered),
-  );
+  const receiptsOf = memoise((block: number) => getBlockReceipts(rpc, block));
 
   /** A signer that broadcasts may have sent something else under the hash that it gave. */
   async function receiptOf({ id }: Sought, { hash, raw }: Signing): Promise<Receipt | undefined> {
@@ -100,9 +97,7 @@ export function createLocator(
 
   async function lateReceipt({ hash, block }: { hash: string; block: number }): Promise<Receipt | undefined> {
     const receipt = await getReceipt(rpc, hash);
-    if (receipt || head - block < LATE) return receipt;
-    const reply = (await receiptsOf(block))?.find((item) => field(item, 'transactionHash') === hash);
-    return reply === undefined ? undefined : parse(receiptReply, 'eth_getBlockReceipts', reply);
+    return receipt || head - block < LATE ? receipt : receiptAmong(await receiptsOf(block), hash);
   }
 
   async function locate(tx: Tracked, signed: Sought): Promise<Inclusion | undefined> {

@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { executionFailure, RpcError } from './rpc-error.js';
+import { executionFailure, field, RpcError, unanswered } from './rpc-error.js';
 import type { Block, CallResult, Message, Receipt, Rpc } from '../types.js';
-import { address, amount, blockTag, callOf, count, hex, maybe, quantity, read } from './wire.js';
+import { address, amount, blockTag, callOf, count, hex, maybe, parse, quantity, read } from './wire.js';
 
 export interface NodeTransaction {
   hash: string;
@@ -88,12 +88,29 @@ export async function getBlockTransactions(rpc: Rpc, block: number): Promise<Nod
   return (await read(rpc, someFullBlock, 'eth_getBlockByNumber', quantity(block), true))?.transactions;
 }
 
-export function getReceipt(rpc: Rpc, hash: string): Promise<Receipt | undefined> {
-  return read(rpc, someReceipt, 'eth_getTransactionReceipt', hash).catch(notIndexed);
+// A node finds a hash only in the blocks that it has indexed: geth drops the index of old ones, and builds it anew after
+// a sync. It still has the blocks, so whoever knows which one holds the transaction should say so.
+
+export async function getReceipt(rpc: Rpc, hash: string, block?: number): Promise<Receipt | undefined> {
+  const indexed = await read(rpc, someReceipt, 'eth_getTransactionReceipt', hash).catch(notIndexed);
+  if (indexed || block === undefined) return indexed;
+  return receiptAmong(await getBlockReceipts(rpc, block), hash);
 }
 
-export function getTransaction(rpc: Rpc, hash: string): Promise<NodeTransaction | undefined> {
-  return read(rpc, someTransaction, 'eth_getTransactionByHash', hash).catch(notIndexed);
+export async function getTransaction(rpc: Rpc, hash: string, block?: number): Promise<NodeTransaction | undefined> {
+  const indexed = await read(rpc, someTransaction, 'eth_getTransactionByHash', hash).catch(notIndexed);
+  if (indexed || block === undefined) return indexed;
+  return (await getBlockTransactions(rpc, block).catch(unanswered))?.find((each) => each.hash === hash);
+}
+
+/** Unparsed, since few are wanted, and a rollup's own transactions have receipts of other shapes. */
+export function getBlockReceipts(rpc: Rpc, block: number): Promise<unknown[] | undefined> {
+  return read(rpc, maybe(z.array(z.unknown())), 'eth_getBlockReceipts', quantity(block)).catch(unanswered);
+}
+
+export function receiptAmong(replies: unknown[] | undefined, hash: string): Receipt | undefined {
+  const reply = replies?.find((each) => field(each, 'transactionHash') === hash);
+  return reply === undefined ? undefined : parse(receiptReply, 'eth_getBlockReceipts', reply);
 }
 
 function notIndexed(cause: unknown): undefined {

@@ -65,9 +65,9 @@ const ANVIL_RANGE = /block height is (\d+) but requested was (\d+)/;
 const LAG =
   /unknown block|(header|block)( \S+| for hash)? not found|could not be found|invalid block (tag|number)|(beyond|after|greater than) (the )?(current |last |latest )|unfinalized/i;
 
-// In turn: geth in its three forms, Erigon and reth, Nethermind, Besu, and providers that sell history.
+// In turn: geth in its five forms, Erigon and reth, Nethermind, Besu, and providers that sell history.
 const PRUNED =
-  /missing ?trie ?node|historical state|state histor|prun(ed|ing)|no state available|world state (is )?(not |un)available|archiv/i;
+  /missing ?trie ?node|historical state|state histor|layer stale|state \w+ is not available|prun(ed|ing)|no state available|world state (is )?(not |un)available|archiv/i;
 
 export function isRateLimit(error: RpcError): boolean {
   return error.code === 429 || RATE_LIMIT.test(error.message);

@@ -2,6 +2,7 @@ import { Interface } from 'ethers';
 import * as z from 'zod';
 import { failure, type SlipwayError } from '../../base/errors.js';
 import { getReceipt, logReply } from '../../chain/rpc/replies.js';
+import { unanswered } from '../../chain/rpc/rpc-error.js';
 import { count, hex, maybe, read } from '../../chain/rpc/wire.js';
 import type { Fork, Log, LogFilter, Receipt, Rpc } from '../../chain/types.js';
 import type { AbiValue } from '../../manifest/convert.js';
@@ -60,12 +61,12 @@ const departureReply = maybe(z.object({ blockHash: hex, logs: z.array(logReply.e
 export type Departure = NonNullable<z.infer<typeof departureReply>>;
 
 export function departureOf(rpc: Rpc, hash: string): Promise<Departure | undefined> {
-  return read(rpc, departureReply, 'eth_getTransactionReceipt', hash);
+  return read(rpc, departureReply, 'eth_getTransactionReceipt', hash).catch(unanswered);
 }
 
 /** A receipt, if the block at which the chain is read has it. */
-export async function receiptBy({ rpc, view }: Link, hash: string): Promise<Receipt | undefined> {
-  const receipt = await getReceipt(rpc, hash);
+export async function receiptBy({ rpc, view }: Link, hash: string, block?: number): Promise<Receipt | undefined> {
+  const receipt = await getReceipt(rpc, hash, block);
   return receipt && receipt.block <= view.now().block ? receipt : undefined;
 }
 

@@ -161,7 +161,7 @@ async function followMessage(link: Link, { details }: Message, departure: Depart
   if (succeeded) {
     const filter = { address: L2_MESSENGER, topics: [RELAYED.topic, hash], fromBlock: first?.block ?? block };
     const [log] = first && !failed ? [] : await findLogs(link, filter, hasSucceeded);
-    const receipt = log ? await receiptBy(link, log.transaction) : failed ? undefined : first;
+    const receipt = log ? await receiptBy(link, log.transaction, log.block) : failed ? undefined : first;
     if (!receipt) return { stage: 'arrived', origin: {} };
     // One transaction may replay several messages.
     const end = receipt.logs.findIndex((it) => it.address === L2_MESSENGER && RELAYED.parse(it)?.[0] === hash);

@@ -89,7 +89,7 @@ async function afterArrival(link: Link, { details: { receiver } }: Message, orig
 
   const topics = [delayer.executed.topic, toBeHex(held.number, 32)];
   const [log] = await findLogs(link, { address: receiver.address, topics, fromBlock: origin.block! }, stateAt);
-  const receipt = log && (await receiptBy(link, log.transaction));
+  const receipt = log && (await receiptBy(link, log.transaction, log.block));
   return { stage: 'executed', origin: receipt ? originIn(receipt) : {} };
 }
 

@@ -142,7 +142,7 @@ function executionsOn(
     const logs = served ?? (await findLogs(chain, filter, (view) => delayModule.head.read(view, address)));
     let lastUnread = -1;
     const found = [...groupBy(logs, ({ transaction }) => transaction)].map(async ([hash, [log]]) => {
-      const sent = await transactionOf(chain, hash);
+      const sent = await transactionOf(chain, hash, log!.block);
       const made = sent?.to === address ? [sent] : await traceOf(chain, hash);
       if (!made) lastUnread = Math.max(lastUnread, log!.block);
       const carried = (made ?? []).map(({ to, data }) => to === address && decodeDelayCall({ to, value: '0', data }));

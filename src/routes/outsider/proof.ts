@@ -55,18 +55,21 @@ export async function findCall(chain: Chain, ledger: Ledger, request: RequestFac
   const candidates = [...all.values()].sort((a, b) => a.block! - b.block!);
 
   let { skip = 0 } = options;
-  let untraced: string | undefined;
+  let doubt: string | undefined;
   for (const { hash, ...sent } of candidates.slice(0, MOST_TRACES)) {
     const direct = sent.from === request.from && isSameCall(sent, request);
-    const receipt = direct || code !== '0x' ? await receiptOf(chain, hash) : undefined;
+    if (!direct && code === '0x') continue;
+    const receipt = await receiptOf(chain, hash, sent.block);
+    if (!receipt) doubt ??= `${hash} may have made this call, and the node does not show its receipt`;
     if (!receipt?.ok) continue;
     const made = direct ? [receipt] : await tracedCalls(chain, request, hash);
-    if (!made && (await couldHaveMade(chain, request, receipt))) untraced ??= hash;
+    if (!made && (await couldHaveMade(chain, request, receipt)))
+      doubt ??= `${hash} may have made this call, and the node does not trace it`;
     const free = made?.slice(claimsIn(chain, ledger, hash)(request)) ?? [];
     if (free[skip]) return { found: { transaction: hash, block: receipt.block, logs: free[skip]!.logs } };
     skip -= free.length;
   }
-  if (untraced) return { doubt: `${untraced} may have made this call, and the node does not trace transactions` };
+  if (doubt) return { doubt };
   if (candidates.length <= MOST_TRACES && lists.every((list) => list?.complete ?? true)) return {};
   return { doubt: `the node does not show all that ${request.from} has done since block ${request.block}` };
 }
@@ -132,9 +135,9 @@ function emitting(chain: Chain, { emits, block }: RequestFact): Promise<Mined[] 
 
 async function loggedBy(chain: Chain, filter: LogFilter): Promise<Mined[] | undefined> {
   const logs = await logsIfServed(chain, filter);
-  const hashes = [...new Set(logs?.map(({ transaction }) => transaction))];
-  if (!logs || hashes.length > MOST_SCANNED_BLOCKS) return undefined;
-  const found = await Promise.all(hashes.map((hash) => transactionOf(chain, hash)));
+  const blocks = new Map(logs?.map(({ transaction, block }) => [transaction, block]));
+  if (!logs || blocks.size > MOST_SCANNED_BLOCKS) return undefined;
+  const found = await Promise.all([...blocks].map(([hash, block]) => transactionOf(chain, hash, block)));
   return found.every((sent) => sent !== undefined) ? found : undefined;
 }
 

@@ -58,10 +58,10 @@ export async function originOfExecution(chain: Chain, { log }: SafeExecution): P
  * hash to what the Safe logged. Nothing, if there is no telling.
  */
 export function callsExecuted(chain: Chain, ledger: Ledger, execution: SafeExecution): Promise<Call[] | undefined> {
-  const { address, transaction: hash } = execution.log;
-  const inCalldata = async () => callsWithin(safe.execute, (await transactionOf(chain, hash))?.data ?? '');
+  const { address, transaction: hash, block } = execution.log;
+  const inCalldata = async () => callsWithin(safe.execute, (await transactionOf(chain, hash, block))?.data ?? '');
   const inLogs = async () =>
-    ((await receiptOf(chain, hash))?.logs ?? [])
+    ((await receiptOf(chain, hash, block))?.logs ?? [])
       .filter((log) => log.address === address && log.topics[0] === MULTISIG_TRANSACTION)
       .map((log) => decodeValues(safe.execute.fragment.inputs, log.data) ?? []);
   const traced = () => traceOf(chain, hash);

@@ -35,8 +35,9 @@ export interface Scheduled {
   /** Whom its targets see as the caller. */
   sender: string;
   terms: SchedulerDetails['terms'];
-  /** The one that scheduled it, for an operation that was found in the logs. */
+  /** Where it was scheduled, for an operation that was found in the logs. */
   transaction?: string | undefined;
+  block?: number | undefined;
 }
 
 /**

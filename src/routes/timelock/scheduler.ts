@@ -104,7 +104,7 @@ function eventsIn(logs: MinedLog[]): SchedulerEvent[] {
     // An operation that was cancelled can be scheduled again under the same id.
     else if (index === ZeroHash) {
       const terms = { predecessor: String(fields[3]), salt: ZeroHash, delay: Number(fields[4]) };
-      const operation = { id: operationId, calls: [call], sender, terms, transaction };
+      const operation = { id: operationId, calls: [call], sender, terms, transaction, block: log.block };
       scheduled.set(operationId, operation);
       events.push({ kind: 'scheduled', id: operationId, operation, log });
     } else scheduled.get(operationId)?.calls.push(call);
@@ -115,7 +115,8 @@ function eventsIn(logs: MinedLog[]): SchedulerEvent[] {
 /** Before 4.9 a timelock does not log the salt, so it is taken from the transaction that scheduled the operation. */
 async function withSalt(rpc: Rpc, operation: Scheduled): Promise<Scheduled | undefined> {
   if (executionOf(operation) !== undefined) return operation;
-  const input = (operation.transaction && (await getTransaction(rpc, operation.transaction))?.data) ?? '';
+  const input =
+    (operation.transaction && (await getTransaction(rpc, operation.transaction, operation.block))?.data) ?? '';
   return [timelock.schedule, timelock.scheduleOne]
     .flatMap((method) => callsWithin(method, input))
     .map((args) => ({ ...operation, terms: { ...operation.terms, salt: String(args[4]) } }))
