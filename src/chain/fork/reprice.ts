@@ -9,6 +9,12 @@ import { stateBefore, stateDiff, type CallInBlock } from './state-diff.js';
  */
 const MOST_FOR_OVERWRITE = 7500;
 
+/**
+ * Nor has it ether to fund an account with. EIP-8037 counts an account as 120 bytes of state, and a slot as 64. A
+ * creation would tell as well, but `geth --dev` has the new prices for slots and accounts, and not for creations.
+ */
+const SLOTS_IN_ACCOUNT = 120 / 64;
+
 /** The gas that a traced message would use at the network's prices: the fork's, and the extra for each thing it does. */
 export async function reprice(anvil: Rpc, run: CallInBlock, { trace, info }: { trace: Frame; info: ChainInfo }) {
   const extra = info.extraGas!;
@@ -27,7 +33,8 @@ export async function reprice(anvil: Rpc, run: CallInBlock, { trace, info }: { t
   const forWrite = extra.newSlot - extra.coldSlot;
   const gas =
     trace.gasUsed +
-    (created.length + funded.size) * extra.creation +
+    created.length * extra.creation +
+    funded.size * Math.max(extra.creation, extra.newSlot * SLOTS_IN_ACCOUNT) +
     created.reduce((bytes, { data }) => bytes + dataLength(data), 0) * extra.codeByte +
     filled * forWrite +
     (slots.length - filled) * Math.max(0, Math.min(forWrite, MOST_FOR_OVERWRITE)) +

@@ -74,17 +74,19 @@ export async function probe(rpc: Rpc, london: Promise<boolean>): Promise<Probed 
   const reply = await read(rpc, hex, 'eth_call', { data: PROBE, gas: quantity(PROBE_GAS) }, 'latest').catch(unanswered);
   if (reply?.length !== 2 + 64 * NAMES.length) return undefined;
   const found = (name: keyof typeof QUESTIONS) => Number(dataSlice(reply, 32 * NAMES.indexOf(name)).slice(0, 66));
+  const extra = (measured: number, ordinary: number) =>
+    Math.abs(measured - ordinary) < OVERHEAD ? 0 : measured - ordinary;
+  const codeByte = extra(found('creationWithCode') - found('creation'), ORDINARY.codeByte * CODE_BYTES) / CODE_BYTES;
   const newestFirst = [
-    // Some rollups have long had an opcode of their own at 0x4b.
-    ['amsterdam', found('slotnum') && found('clz')],
+    // Some rollups have long had an opcode of their own at 0x4b. `geth --dev` has Amsterdam's opcodes, but Osaka's
+    // price of code, and with it Osaka's limits on code and gas.
+    ['amsterdam', found('slotnum') && found('clz') && codeByte > 0],
     ['osaka', found('clz')],
     ['prague', found('bls')],
     ['cancun', found('tload')],
     ['shanghai', found('push0')],
     ['paris', await london],
   ] as const;
-  const extra = (measured: number, ordinary: number) =>
-    Math.abs(measured - ordinary) < OVERHEAD ? 0 : measured - ordinary;
   return {
     number: found('number'),
     hardfork: newestFirst.find(([, seen]) => seen)?.[0] ?? 'berlin',
@@ -93,7 +95,7 @@ export async function probe(rpc: Rpc, london: Promise<boolean>): Promise<Probed 
       coldSlot: extra(found('coldSlot'), ORDINARY.coldSlot),
       coldAccount: extra(found('coldAccount'), ORDINARY.coldAccount),
       creation: extra(found('creation'), ORDINARY.creation),
-      codeByte: extra(found('creationWithCode') - found('creation'), ORDINARY.codeByte * CODE_BYTES) / CODE_BYTES,
+      codeByte,
     },
     l1FeeOracle: (['op', 'scroll'] as const).find((kind) => found(kind) > 0),
   };

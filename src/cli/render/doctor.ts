@@ -26,7 +26,7 @@ export function renderExamination(found: Examination): Line[] {
       'Limits',
       `${grouped(limits.transactionGas)} gas a transaction, ${grouped(limits.blockGas)} a block; ${grouped(limits.codeSize)} bytes of code`,
     ],
-    ['Blocks', `${describeBlocks(found.blocks)}; gas costs ${gwei(BigInt(found.gasPrice))}`],
+    ['Blocks', `${describeBlocks(found)}; gas costs ${gwei(BigInt(found.gasPrice))}`],
     ['Fork', unforkable === undefined ? 'works' : styled('yellow', `none, so it goes step by step: ${unforkable}`)],
   ];
   const accounts = found.accounts.map(({ name, address = 'no address', signs, balance }) => [
@@ -64,8 +64,10 @@ function describeRules({ hardfork, extraGas, evmBlock, l1FeeOracle, chargesForDa
   ];
 }
 
-function describeBlocks({ onDemand, seconds, idleFor }: Examination['blocks']): string {
+function describeBlocks({ block, blocks: { onDemand, seconds, idleFor } }: Examination): string {
   if (onDemand) return 'one for each transaction';
+  // The first block's time is arbitrary: geth's is in 1970.
+  if (block === 0) return 'none yet';
   if (idleFor > 0) return `none for ${formatDuration(idleFor)}: the chain is idle, or the node is behind`;
   return seconds === undefined ? 'too few to tell their pace' : `one every ${Number(seconds.toPrecision(2))} s`;
 }
