@@ -79,7 +79,7 @@ describe("a node's limits", () => {
   });
 
   test.each([
-    ['geth', 'exceed maximum block range: 50', 5],
+    ['geth', 'exceed maximum block range 50', 5],
     ['reth', 'query exceeds max block range 50', 6],
     ['Besu', 'Requested range exceeds maximum RPC range limit', 14],
     ['a terse node', 'limit exceeded', 14],

@@ -1,5 +1,6 @@
-import { getAddress } from 'ethers';
+import { getAddress, toQuantity } from 'ethers';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { triesWithLess } from '../../src/chain/gas/estimate.ts';
 import { readChain } from '../../src/chain/rpc/info.ts';
 import {
   estimateGas,
@@ -9,7 +10,7 @@ import {
   getTransaction,
 } from '../../src/chain/rpc/replies.ts';
 import { connect } from '../../src/chain/rpc/transport.ts';
-import { viewAt } from '../../src/chain/rpc/view.ts';
+import { BlockPruned, viewAt } from '../../src/chain/rpc/view.ts';
 import { addresses, startAnvil } from '../support/anvil.js';
 import { startProxy } from '../support/proxy.js';
 import { creation, REVERT, STORE, word } from './programs.js';
@@ -94,6 +95,29 @@ describe('replies', () => {
     expect(await getReceipt(rpc, last.transactionHash)).toBeUndefined();
   });
 
+  test.each([
+    ['has dropped', { result: null }],
+    ['is still building', refuse('transaction indexing is in progress')],
+  ])('a transaction is found in its block, where the node %s its index', async (_, answer) => {
+    const hash = last.transactionHash;
+    proxy.onCall = ({ params }) => (params[0] === hash ? answer : undefined);
+    expect(await getReceipt(rpc, hash, 20)).toMatchObject({ hash, ok: true, logs: [{ address: store }] });
+    expect(await getTransaction(rpc, hash, 20)).toMatchObject({ hash, nonce: 19 });
+    expect([await getReceipt(rpc, hash, 19), await getTransaction(rpc, hash, 19)]).toEqual([undefined, undefined]);
+  });
+
+  test('a node that caps the gas of a call is told from one that does not', async () => {
+    const info = await readChain(rpc);
+    expect(await triesWithLess(rpc, info, 40_000_000)).toBe(false);
+    proxy.onCall = ({ params: [call] }) => void (call.gas = toQuantity(Math.min(call.gas, 3_000_000)));
+    expect([await triesWithLess(rpc, info, 3_000_000), await triesWithLess(rpc, info, 4_000_000)]).toEqual([
+      false,
+      true,
+    ]);
+    proxy.onCall = () => refuse('missing to');
+    expect(await triesWithLess(rpc, info, 4_000_000)).toBe(false);
+  });
+
   test('nonsense is named', async () => {
     proxy.onCall = () => ({ result: 'soon' });
     await expect(getNonce(rpc, from, 'latest')).rejects.toMatchObject({ code: 'rpc-bad-reply' });
@@ -122,6 +146,15 @@ describe('a view', () => {
     expect(await read(store)).toEqual([word(7), `0x${STORE}`, 7]);
     await read(store.toLowerCase());
     expect(proxy.requests.map(({ calls }) => calls.length)).toEqual([3]);
+  });
+
+  test.each([
+    `historical state ${'ab'.repeat(32)} is not available`,
+    `state ${word(7)} is not available`,
+    'layer stale',
+  ])('knows that geth has dropped its block: %s', async (words) => {
+    proxy.onCall = () => refuse(words);
+    await expect(at(20).balance(from)).rejects.toBeInstanceOf(BlockPruned);
   });
 
   test("neither takes a node's trouble for a revert nor remembers it", async () => {

@@ -13,7 +13,15 @@ const WORDS = {
     'could not replace existing tx',
     'replaced by transaction with higher tip',
   ],
-  full: ['txpool is full', 'pending sub-pool is full', 'baseFee sub-pool is full', 'queued sub-pool is full'],
+  full: [
+    'txpool is full',
+    'pending sub-pool is full',
+    'baseFee sub-pool is full',
+    'queued sub-pool is full',
+    'future transaction tries to replace pending',
+    'in-flight transaction limit reached for delegated accounts',
+    'gapped-nonce tx from delegated accounts',
+  ],
   'over-cap': [
     'tx fee (1.06 ether) exceeds the configured cap (1.00 ether)',
     'tx fee (1060000000000000000 wei) exceeds the configured cap (1000000000000000000 wei)',
@@ -31,6 +39,9 @@ const WORDS = {
   invalid: [
     'exceeds block gas limit',
     'intrinsic gas too low: gas 2, minimum needed 21000',
+    'insufficient gas for floor data gas cost: gas 40000, minimum needed 61000',
+    'transaction gas limit too high (cap: 16777216, tx: 17000000)',
+    'only replay-protected (EIP-155) transactions allowed over RPC',
     'oversized data',
     'invalid sender',
     'gas limit reached',

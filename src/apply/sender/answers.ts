@@ -9,7 +9,7 @@ const WORDS = [
   ['known', /already.?(known|imported|exists|in (the )?(mem)?pool)|(?<!un)known transaction|duplicate|with same hash/i],
   ['used', /nonce (is )?too low|old.?nonce|nonce has already been used/i],
   ['contested', /replacement|ReplacementNotAllowed|same nonce|could not replace|replaced by/i],
-  ['full', /pool.*full/i],
+  ['full', /pool.*full|tries to replace pending|delegated accounts/i],
   ['over-cap', /exceeds the configured cap|fee cap exceeded/i],
   ['funds', /insufficient.?(funds|balance)|enough funds|exceeds (account|transaction sender account) balance/i],
   [
@@ -18,7 +18,7 @@ const WORDS = [
   ],
   [
     'invalid',
-    /intrinsic ?gas|gas ?limit|oversized|too ?large|invalid (sender|signature)|chain ?id|replay.protected|not (allowed|authorized|supported)/i,
+    /intrinsic ?gas|floor data gas|gas ?limit|oversized|too ?large|invalid (sender|signature)|chain ?id|replay.protected|not (allowed|authorized|supported)/i,
   ],
 ] as const;
 

@@ -58,7 +58,8 @@ function takeAnswers(submission: Submission, lane: Lane, answers: Map<Tracked, A
       submission.state.hidesPool = !submission.state.countsPool && !submission.state.info.onDemand;
     if (tx.pooled) announce(submission, tx);
   }
-  if (resent.length > 0) {
+  // Once is enough: geth keeps out all but the first of an account that delegates, block after block.
+  if (resent.length > 0 && lane.losses === 0) {
     const others = resent.length > 1 ? ` and ${resent.length - 1} more` : '';
     noticeOnce(submission, 'resent', `the node had lost "${resent[0]!.label}"${others}: sent again`);
   }

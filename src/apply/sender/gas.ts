@@ -1,5 +1,6 @@
 import { failure, type SlipwayError } from '../../base/errors.js';
 import { chargesForData, dataGas } from '../../chain/gas/data-gas.js';
+import { triesWithLess } from '../../chain/gas/estimate.js';
 import { canSimulate, simulateCalls } from '../../chain/gas/simulate.js';
 import { gasCap } from '../../chain/rpc/fees.js';
 import { hasOrdinaryPrices } from '../../chain/rpc/probe.js';
@@ -164,6 +165,7 @@ async function despiteFailure(
   };
   // A lack of ether is left for the pool to report, since its error gives the amount.
   if (!result || (result.data === '0x' && /funds|account balance/i.test(result.error ?? ''))) return derived();
+  if (await triesWithLess(state.rpc, state, outgoing.gas)) return derived();
 
   const { block, at } = (tx.firstFailed ??= { block: state.head.number, at: Date.now() });
   const isSimulated = tx.simulated?.ok === false && submission.simulatedAt === state.head.hash;

@@ -6,7 +6,7 @@ import type { Fate, Outgoing, SendEvent } from '../../apply/types.js';
 import { error, failure, SlipwayError } from '../../base/errors.js';
 import { weakly } from '../../base/memo.js';
 import { startFork } from '../../chain/fork/fork.js';
-import { estimateNext } from '../../chain/gas/estimate.js';
+import { estimateNext, triesWithLess } from '../../chain/gas/estimate.js';
 import { gasCap } from '../../chain/rpc/fees.js';
 import type { CallResult, Message } from '../../chain/types.js';
 import type { Manifest } from '../../manifest/types.js';
@@ -34,7 +34,7 @@ interface Prepared {
 
 export type TriedExecution = Prepared & ({ ok: true; gas: number } | { ok: false; result: CallResult });
 
-/** Tries it on the node, as the first of the payers that has ether. */
+/** Tries it on the node, as the first of the payers that has ether; on a fork, if it is more than the node will try. */
 export async function simulate(
   surveyed: QueueSurvey,
   payers: Payers,
@@ -43,7 +43,14 @@ export async function simulate(
   const balances = await Promise.all(payers.addresses.map((address) => surveyed.world.view.balance(address)));
   // On a chain with free gas nobody needs any.
   const from = payers.addresses.find((_, index) => balances[index]! > 0n) ?? payers.addresses[0]!;
-  const result = await estimateNext(surveyed.deployment.rpc, surveyed.info, { ...call, from });
+  const { deployment, info } = surveyed;
+  const result = await estimateNext(deployment.rpc, info, { ...call, from });
+  if (!result.ok && (await triesWithLess(deployment.rpc, info, Infinity))) {
+    const [limit = 0] = await rehearsedGas(surveyed, from, [{ ...call, batch: undefined }]);
+    // The rehearsal's limit has its margin already.
+    if (await triesWithLess(deployment.rpc, info, limit))
+      return { ...call, from, ok: true, gas: Math.floor(limit / GAS_MARGIN) };
+  }
   return { ...call, from, ...(result.ok ? { ok: true, gas: result.gas } : { ok: false, result }) };
 }
 
