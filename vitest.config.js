@@ -18,6 +18,8 @@ export default defineConfig({
       { test: { name: 'stories', include: [stories], exclude: [slow], isolate: false, ...timeouts } },
       { test: { name: 'parts', include: ['test/**/*.test.js'], exclude: [stories, slow], ...timeouts } },
       { test: { name: 'slow', include: [slow], testTimeout: 600_000, hookTimeout: 600_000 } },
+      // These need geth, on the PATH or in GETH: `npm run test:geth`.
+      { test: { name: 'geth', include: ['test/**/*.geth.js'], testTimeout: 600_000 } },
       // These need Chromium: `npm run test:browser`.
       { test: { name: 'browser', include: ['test/**/*.browser.js'], testTimeout: 600_000 } },
     ],
