@@ -14,20 +14,20 @@ export async function startAnvil() {
   await rpc('anvil_setLoggingEnabled', false);
   // Fee estimates look back over some blocks.
   await rpc('anvil_mine', 10);
-  const head = async () => Number(await rpc('eth_blockNumber'));
 
   return {
     url,
     rpc,
     stop: anvil.stop,
-    /** Returns at `phase`, from 0 to 1, of the interval between two blocks, with the time of the first. */
-    async mineEvery(seconds, phase) {
-      await rpc('evm_setIntervalMining', seconds);
-      const before = await head();
-      while ((await head()) === before) await sleep(5);
-      const minedAt = performance.now();
-      await sleep(phase * seconds * 1000);
-      return minedAt;
-    },
+    mineEvery: (seconds, phase) => rpc('evm_setIntervalMining', seconds).then(() => untilPhase(rpc, seconds, phase)),
   };
+}
+
+/** Returns at `phase`, from 0 to 1, of the interval between two blocks, with the time of the first. */
+export async function untilPhase(rpc, seconds, phase) {
+  const before = await rpc('eth_blockNumber');
+  while ((await rpc('eth_blockNumber')) === before) await sleep(5);
+  const minedAt = performance.now();
+  await sleep(phase * seconds * 1000);
+  return minedAt;
 }

@@ -3,10 +3,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { startAnvil } from './anvil.js';
 import { auditRate, auditSale, auditWorkload, costOf, demand, receiptsOf } from './audit.js';
+import { startGeth } from './geth.js';
 import { inBench } from './paths.js';
 import { start } from './process.js';
 import { startProxy, trafficOf } from './proxy.js';
 import { rpcAt } from './rpc.js';
+
+const NODES = { anvil: startAnvil, geth: startGeth };
 
 async function timed(project, argv, options) {
   const result = await project.run(argv, options);
@@ -16,28 +19,28 @@ async function timed(project, argv, options) {
 
 export async function measureDeployment(
   { blockTime, latency = 0, again, watch },
-  { tool, project, workload, phase, limit },
+  { tool, project, workload, phase, limit, node },
 ) {
-  const anvil = await startAnvil();
-  const proxy = await startProxy(anvil.url);
+  const chain = await NODES[node]({ blockTime });
+  const proxy = await startProxy(chain.url);
   try {
     const { url } = proxy;
     project.forget();
     if (again) await project.run(tool.deploy(workload, url), { url });
-    const earlier = again ? await receiptsOf(anvil.rpc) : [];
+    const earlier = again ? await receiptsOf(chain.rpc) : [];
 
     Object.assign(proxy, { latency, requests: [] });
-    const lastBlockAt = blockTime && (await anvil.mineEvery(blockTime, phase));
+    const lastBlockAt = blockTime && (await chain.mineEvery(blockTime, phase));
     const argv = [...tool.deploy(workload, url), ...(again ? (tool.resumeFlags ?? []) : [])];
     const result = await timed(project, argv, { url, watch, limit });
 
-    const receipts = await receiptsOf(anvil.rpc);
-    await auditWorkload(anvil.rpc, workload, receipts);
+    const receipts = await receiptsOf(chain.rpc);
+    await auditWorkload(chain.rpc, workload, receipts);
     demand(!again || receipts.length === earlier.length, 'the second run had something to do');
     return { ...result, ...costOf(receipts.slice(earlier.length)), ...trafficOf(proxy.requests), lastBlockAt };
   } finally {
     proxy.stop();
-    await anvil.stop();
+    await chain.stop();
   }
 }
 
@@ -48,41 +51,41 @@ const DELAY = 2 * 86_400;
  * One command on an example. With `settled`, the sale has been deployed and opened first. With `change`, the command is
  * given a new rate, which has to go through the Safe and the timelock.
  */
-export async function measureExample(settings, { tool, project, workload, phase, limit }) {
+export async function measureExample(settings, { tool, project, workload, phase, limit, node }) {
   const { blockTime, latency = 0, command = 'deploy', settled, change, flags = [] } = settings;
-  const anvil = await startAnvil();
-  const proxy = await startProxy(anvil.url);
+  const chain = await NODES[node]({ blockTime });
+  const proxy = await startProxy(chain.url);
   const { url } = proxy;
   const rate = change ? ['--param', `rate=${NEW_RATE}`] : [];
   async function applyAfterDelay(params) {
-    await anvil.rpc('evm_increaseTime', DELAY);
-    await anvil.rpc('evm_mine');
+    await chain.rpc('evm_increaseTime', DELAY);
+    await chain.rpc('evm_mine');
     await project.run([...tool.deploy(workload), ...params], { url });
   }
   try {
     project.forget();
     if (settled) await project.run(tool.deploy(workload), { url }).then(() => applyAfterDelay([]));
-    const earlier = await receiptsOf(anvil.rpc);
+    const earlier = await receiptsOf(chain.rpc);
 
     Object.assign(proxy, { latency, requests: [] });
-    const lastBlockAt = blockTime && (await anvil.mineEvery(blockTime, phase));
+    const lastBlockAt = blockTime && (await chain.mineEvery(blockTime, phase));
     const result = await timed(project, [...tool[command](workload, url), ...rate, ...flags], { url, limit });
     const traffic = trafficOf([...proxy.requests]);
 
-    const sent = (await receiptsOf(anvil.rpc)).slice(earlier.length);
+    const sent = (await receiptsOf(chain.rpc)).slice(earlier.length);
     const needed = command === 'plan' ? 0 : settled ? Number(Boolean(change)) : workload.transactions.length;
     demand(sent.length === needed, `${sent.length} transactions were mined, where ${needed} are needed`);
     if (command === 'plan') demand(/sale\.rate/.test(result.output), 'the plan does not set the rate');
-    else await workload.audit(anvil.rpc, workload.addresses);
+    else await workload.audit(chain.rpc, workload.addresses);
     if (change && command === 'deploy') {
       proxy.latency = 0;
       await applyAfterDelay(rate);
-      await auditRate(anvil.rpc, workload.addresses, NEW_RATE);
+      await auditRate(chain.rpc, workload.addresses, NEW_RATE);
     }
     return { ...result, ...costOf(sent), ...traffic, lastBlockAt };
   } finally {
     proxy.stop();
-    await anvil.stop();
+    await chain.stop();
   }
 }
 

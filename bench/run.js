@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { gethVersion } from '../test/support/geth.js';
 import { CASES } from './cases.js';
 import { recorded } from './examples.js';
 import { readOptions, USAGE } from './options.js';
@@ -14,7 +15,7 @@ import { node } from './tools/node.js';
 import { slipway } from './tools/slipway.js';
 import { WORKLOADS } from './workloads.js';
 
-const TOOLS = { slipway: slipway('safe'), 'slipway-full': slipway('full'), forge, ignition, node };
+const TOOLS = { slipway: slipway('eager'), 'slipway-full': slipway('full'), forge, ignition, node };
 
 /**
  * Every round goes through every case, so that a change in the machine's pace reaches both sides of a ratio. The tools
@@ -37,7 +38,7 @@ const TIME_LIMIT = 60;
 
 const projects = new Map();
 
-async function play({ name, tool, phase }, work) {
+async function play({ name, tool, phase }, { work, node }) {
   const settings = CASES[name];
   const limit = settings.slow?.includes(tool) ? undefined : TIME_LIMIT;
   const folder = path.join(work, `${tool}-${settings.example ?? settings.workload ?? name}`);
@@ -50,16 +51,17 @@ async function play({ name, tool, phase }, work) {
     return {
       name,
       tool,
-      figures: await settings.measure(settings, { tool: TOOLS[tool], project, workload, phase, limit }),
+      figures: await settings.measure(settings, { tool: TOOLS[tool], project, workload, phase, limit, node }),
     };
   } catch (cause) {
     return { name, tool, failure: cause.message };
   }
 }
 
-let options;
+let options, geth;
 try {
   options = readOptions();
+  if (options.node === 'geth') geth = await gethVersion();
 } catch (cause) {
   console.error(`${cause.message}\n\n${USAGE}`);
   process.exit(2);
@@ -71,13 +73,13 @@ const work = fs.mkdtempSync(inBench('work/run-'));
 const [load] = os.loadavg();
 const results = [];
 for (const turn of turns(options.schedule)) {
-  const result = await play(turn, work);
+  const result = await play(turn, { work, node: options.node });
   results.push(result);
   const { figures, failure } = result;
   console.error(`${turn.name}, ${turn.tool}: ${failure ? 'failed' : `${figures.seconds.toFixed(3)} s`}`);
   if (options.log) console.log(failure ?? timeline(figures, CASES[turn.name]));
 }
-if (!options.log) console.log(report(results, load));
+if (!options.log) console.log(report(results, { load, geth }));
 
 if (results.some(({ failure }) => failure)) {
   console.error(`The projects are kept in ${work}`);
