@@ -67,3 +67,25 @@ test('the examples on the page about the manifest add up to one that deploys', a
   expect(json.checks.map(({ holds }) => holds)).toEqual(Array(6).fill(true));
   await project.ok('status --strict');
 });
+
+test.each([
+  ["docs/safes.md#Sign in Safe's app", (settings) => ({ sepolia: settings })],
+  ['docs/verification.md', (networks) => networks],
+])('the settings of a network in %s fit the schema', (page, networksOf) => {
+  fits({ version: 1, networks: networksOf(parse(blocksOf(page, 'yaml')[0])) });
+  expect(fits.errors).toBeNull();
+});
+
+test('the examples on the page about artifacts find the built contract, and not its mock', async () => {
+  const built = (source, name, code) =>
+    JSON.stringify({ contractName: name, sourceName: source, abi: [], bytecode: code, deployedBytecode: '0x' });
+  const project = createProject({
+    'deploy.yaml': ['version: 1\n', ...blocksOf('docs/artifacts.md', 'yaml')].join(''),
+    'vendor/Feed.json': '[]',
+    'out/Token.sol/Token.json': built('src/Token.sol', 'Token', '0x60016000f3'),
+    'out/Oracle.sol/Oracle.json': built('test/Oracle.sol', 'Oracle', '0x60026000f3'),
+    'out/src/Oracle.sol/Oracle.json': built('src/Oracle.sol', 'Oracle', '0x60036000f3'),
+  });
+  const { stdout } = await project.ok('plan');
+  expect(stdout).toMatch(/Token\(\) from src\/Token.sol[^]*Oracle\(\) from src\/Oracle.sol/);
+});
