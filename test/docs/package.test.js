@@ -20,8 +20,8 @@ test("users' pages link only to files of the package, and name only examples tha
   expect(examples.filter(([, file]) => !fs.existsSync(path.join(ROOT, file)))).toEqual([]);
 });
 
-test('the command is typed in the one safe way, except in a clone', () => {
-  expect(matches(/^(.*npx deploy .*)$/gm)).toEqual([['README.md', 'npm ci && npx deploy apply manifests/sale.yaml']]);
+test('the command is typed in the one safe way', () => {
+  expect(matches(/^(.*npx deploy .*)$/gm)).toEqual([]);
 });
 
 test('the README lists every page', () => {

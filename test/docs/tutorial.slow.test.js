@@ -1,5 +1,7 @@
 import { Contract, id, Wallet } from 'ethers';
 import { expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { blocksOf } from '../support/docs.js';
 import { startChain } from '../support/harness.js';
 import { createProject } from '../support/project.js';
 import { follow, stepsOf } from './follow.js';
@@ -40,6 +42,7 @@ test('the tutorial leads from a built project to a change through a Safe and a t
     },
   });
 
+  expect(parse(project.read('networks.yaml'))).toMatchObject(parse(blocksOf('docs/tutorial.md', 'yaml')[0]));
   const at = project.json('deployments/sepolia/deploy/addresses.json');
   const abi = ['function fee() view returns (uint256)', 'function owner() view returns (address)'];
   const market = new Contract(at.market, abi, chain.provider);
