@@ -21,7 +21,7 @@ import type { Subject } from '../model/types.js';
 import type { UnnamedHolder } from '../monitor/accept.js';
 import { LOCAL } from '../operations/locations.js';
 import type { Options } from '../operations/options.js';
-import { withSession, type Opened, type Session } from '../operations/session.js';
+import { load, withSession, type Opened, type Session } from '../operations/session.js';
 import { subjectOf } from '../plan/plan.js';
 import { buildProject } from '../plan/project.js';
 import { survey } from '../rehearsal/survey.js';
@@ -85,8 +85,10 @@ export async function adopt(options: AdoptOptions): Promise<Adoption> {
   const request = { roots, limit, start, loadDrafts, writes: openWrites() };
   const use = (session: Session) =>
     session.open({ write: true, keyless: true }, (opened) => adoptInto(session, opened, request));
+  // On this network the manifest is not yet on the disk as it is meant.
+  const read = (on: Options) => (on.network === options.network ? { manifest, diagnostics: [] } : load(on));
   try {
-    return await withSession(options, use, { manifest, diagnostics: [] });
+    return await withSession(options, use, read);
   } catch (cause) {
     request.writes.undo();
     throw cause;

@@ -46,7 +46,6 @@ export function sendErrand(
   meeting: Meeting | undefined,
   prepare: (opened: Opened, session: Session) => Promise<{ project: Project; errand: string }>,
 ): Promise<Sent> {
-  const loaded = loadBasics(options);
   async function send(session: Session): Promise<Sent> {
     let errand: string | undefined;
     let project: Promise<Project> | undefined;
@@ -54,7 +53,7 @@ export function sendErrand(
     const fromRecords = (opened: Opened) =>
       (project ??= prepare(opened, session).then((made) => {
         errand = made.errand;
-        return { ...made.project, warnings: loaded.diagnostics };
+        return { ...made.project, warnings: session.warnings };
       }));
     let isRecorded = false;
     const confirm: ErrandOptions['confirm'] = async (...asked) =>
@@ -91,7 +90,7 @@ export function sendErrand(
       report: { ...rest, errand: errand!, calls, diagnostics, done: report.done && failing.length === 0 },
     };
   }
-  return withSession(options, send, loaded);
+  return withSession(options, send, loadBasics);
 }
 
 export interface CancelErrandOptions extends Omit<ErrandOptions, 'again' | 'urgent'> {

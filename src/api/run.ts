@@ -123,7 +123,7 @@ export function checkRunbooks(options: Options & { runbook?: string | undefined 
     }
     return drill;
   }
-  return withSession(options, drillAll, loadBasics(options));
+  return withSession(options, drillAll, loadBasics);
 }
 
 function drilledIn({ plan, survey: { world, seen } }: Work, runbook: Runbook): Promise<DrilledCall[]> {

@@ -42,6 +42,8 @@ export interface Opened {
 /** One command on one network. Each part is opened on first use, so a command pays only for what it needs. */
 export interface Session {
   manifest: Manifest;
+  /** The warnings from loading it. */
+  warnings: Diagnostic[];
   /** Where the records are. */
   folder: string;
   /** The records are thrown away afterwards. */
@@ -83,12 +85,9 @@ export function loadBasics(options: Options): LoadedManifest {
   return { manifest, diagnostics: errors.length > 0 ? [told] : [] };
 }
 
-/** `loaded` is for a manifest that is not yet on the disk as it is meant. */
-export async function withSession<T>(
-  options: Options,
-  use: (session: Session) => Promise<T>,
-  loaded = load(options),
-): Promise<T> {
+/** `read` loads the manifest, for this network and for any other that the command goes on to. */
+export async function withSession<T>(options: Options, use: (session: Session) => Promise<T>, read = load): Promise<T> {
+  const loaded = read(options);
   const { signal, askPassword } = options;
   const emit = (event: Progress) => options.onEvent?.({ ...event, network: options.network ?? LOCAL });
   const build = () => buildProject(loaded, { onCompile: (files) => emit({ type: 'compile', files }) });
@@ -120,6 +119,7 @@ export async function withSession<T>(
 
   const session: Session = {
     manifest,
+    warnings: loaded.diagnostics,
     folder,
     fixture,
     signal,
@@ -154,7 +154,7 @@ export async function withSession<T>(
     on: memoise(
       (network: string) =>
         new Promise<Session>((resolve, reject) => {
-          others.push(withSession({ ...options, network }, (other) => (resolve(other), ended)).catch(reject));
+          others.push(withSession({ ...options, network }, (other) => (resolve(other), ended), read).catch(reject));
         }),
     ),
     async archiveIfReset() {

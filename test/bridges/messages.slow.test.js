@@ -1,7 +1,9 @@
 import fs from 'node:fs';
 import { toQuantity } from 'ethers';
 import { describe, expect, test } from 'vitest';
+import { listOperations } from '../../src/operations/timelock/list.ts';
 import { codesOf, DAY } from '../dao/rig.js';
+import { optionsOf } from '../routes/rig.js';
 import { accounts, refusal, startChain } from '../support/harness.js';
 import { CLOSED_URL } from '../support/proxy.js';
 import { aliasOf } from './chains.js';
@@ -167,4 +169,13 @@ describe('Arbitrum', () => {
     await chain.advance(8 * DAY);
     expect([(await app.apply()).waiting, await app.paid(), await app.scheduled()]).toEqual([[], [7], 2]);
   });
+});
+
+test('a mistake in an entry does not keep the queue commands from reading the parent', async () => {
+  const app = await start('op', 'Forwarder');
+  app.change('fee: 0', 'fee: 30');
+  await app.apply();
+  app.append('  broken: { artifact: Gone, args: [$nobody] }\n');
+  const { operations } = await listOperations(optionsOf(app));
+  expect(operations).toMatchObject([{ ours: true, message: { from: 'main', state: 'unsent' } }]);
 });

@@ -139,7 +139,11 @@ test('the commands vote, queue and execute, and the timelock shows nothing forei
   expect((await json('governor vote', '--for', '--from', 'deployer')).diagnostics).toMatchObject([
     { code: 'cannot-vote' },
   ]);
+  // A mistake in an entry keeps nobody from voting.
+  const sound = app.read('app.yaml');
+  app.append('  broken: { call: nobody.add }\n');
   await json('governor vote', '--for');
+  app.write('app.yaml', sound);
   expect(await app.governor().hasVoted(number, accounts.alice)).toBe(true);
 
   await app.pass(end);

@@ -8,8 +8,8 @@ import { governorBatches, proposedCalls } from '../../routes/governor/record.js'
 import { unzipCalls } from '../../routes/wrapper.js';
 import type { Options } from '../options.js';
 import { onlyOne, pick } from '../queue/pick.js';
+import { withQueueSession } from '../queue/session.js';
 import { withQueueSurvey } from '../queue/survey.js';
-import { withSession } from '../session.js';
 
 export interface GovernorExportOptions extends Options {
   /** Default: the only one that is open. */
@@ -35,7 +35,7 @@ export interface ProposeArguments {
 export function exportGovernorProposal(
   options: GovernorExportOptions,
 ): Promise<{ id: string; out: string; proposal: ProposeArguments }> {
-  return withSession(options, (session) =>
+  return withQueueSession(options, (session) =>
     withQueueSurvey(session, {}, async ({ world: { ledger, view, chainId } }) => {
       const recorded = governorBatches.all(ledger);
       const pending = governorBatches.pending(ledger);

@@ -10,8 +10,8 @@ import { possibleHolders, withReport } from '../../routes/operations.js';
 import type { Options } from '../options.js';
 import { withEffects } from '../queue/effects.js';
 import { pick } from '../queue/pick.js';
+import { withQueueSession } from '../queue/session.js';
 import { withQueueSurvey } from '../queue/survey.js';
-import { withSession } from '../session.js';
 
 export interface GovernorProposalList extends Subject {
   /** Those on the chain, ours or not, oldest first. */
@@ -25,7 +25,7 @@ export interface GovernorProposalList extends Subject {
 export function listGovernorProposals(
   options: Options & { id?: string | undefined; effects?: boolean | undefined },
 ): Promise<GovernorProposalList> {
-  return withSession(options, (session) =>
+  return withQueueSession(options, (session) =>
     withQueueSurvey(session, {}, async (surveyed) => {
       const { world } = surveyed;
       const { listed, diagnostics } = await readProposals(world);

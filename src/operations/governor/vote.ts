@@ -16,8 +16,8 @@ import type { Options } from '../options.js';
 import { confirmed, declined, sendCall, simulate } from '../queue/execution.js';
 import { keysAtHand } from '../queue/payer.js';
 import { onlyOne } from '../queue/pick.js';
+import { withQueueSession } from '../queue/session.js';
 import { withQueueSurvey, type QueueSurvey } from '../queue/survey.js';
-import { withSession } from '../session.js';
 import { pickProposal, readProposals, reportOfProposal } from './list.js';
 
 export interface VoteOptions extends Options {
@@ -46,7 +46,7 @@ export interface CastVote extends Subject, VoteQuestion {
 
 /** Casts one account's vote. Nothing else in Slipway ever votes. It changes no record. */
 export function castVote(options: VoteOptions): Promise<CastVote> {
-  return withSession(options, (session) =>
+  return withQueueSession(options, (session) =>
     withQueueSurvey(session, {}, async (surveyed) => {
       const { world, deployment } = surveyed;
       const { support } = options;

@@ -7,7 +7,7 @@ import { delegatedIn } from '../../model/delegatecall.js';
 import { builderBatch } from '../../routes/safe/builder.js';
 import type { Options } from '../options.js';
 import { onlyOne } from '../queue/pick.js';
-import { withSession } from '../session.js';
+import { withQueueSession } from '../queue/session.js';
 import { chooseProposals, openProposalContext } from './proposals.js';
 
 export interface ExportProposalOptions extends Options {
@@ -27,7 +27,7 @@ export interface ExportedProposal {
 
 /** Writes a proposal's calls as a batch for the Transaction Builder in Safe's app. It asks no node. */
 export function exportProposal(options: ExportProposalOptions): Promise<ExportedProposal> {
-  return withSession(options, async (session) => {
+  return withQueueSession(options, async (session) => {
     const chosen = await chooseProposals(await openProposalContext(session), options.proposal);
     const { id, file, calls, warnings } = onlyOne(
       chosen.map((checked) => ({ ...checked, id: checked.file.safeTxHash })),
