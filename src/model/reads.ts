@@ -71,6 +71,11 @@ export function signingAccounts(world: Pick<World, 'keyring'>): string[] {
   return [...signing('here'), ...signing('keyless')].flatMap(({ address }) => address ?? []);
 }
 
+/** The accounts whose key is at hand. */
+export function keysHere({ accounts }: Pick<Keyring, 'accounts'>): string[] {
+  return accounts.flatMap(({ address, signs }) => (signs === 'here' && address) || []);
+}
+
 /** A read that a step cannot do without. */
 export async function mustRead<T>(
   world: World,

@@ -71,7 +71,8 @@ export async function withDeployment<T>(
     const batches = [records, ...related.map((it) => recordsOn(it, records))].flatMap(({ ledger }) => [
       ...ledger.batches.keys(),
     ]);
-    for (const id of ids.filter((it) => !batches.some((id) => namesBatch(it, id)))) {
+    const id = ids.find((name) => !batches.some((batch) => namesBatch(name, batch)));
+    if (id !== undefined) {
       const hint = 'give the first ten characters of its id at least, as `deploy governor list` shows them';
       throw badInput('unknown-name', `--replace names ${id}, which is no proposal in the records`, { hint });
     }
@@ -95,7 +96,7 @@ function leavesAllBut(project: Project): Project['leaves'] {
   return ({ step }) => !project.step(step);
 }
 
-/** The parent's half of a run is as urgent as that, and needs a compiler no more than that does. */
+/** The mode of the parent's half of a run: it is urgent if that run is, and works from the records if that does. */
 export function forParent({ urgent, fromRecords }: Pick<Mode, 'urgent' | 'fromRecords'>): Partial<Mode> {
   const recorded: Mode['fromRecords'] = async ({ records }, { manifest }) =>
     (await recordedProject(manifest, records)).project;

@@ -41,7 +41,7 @@ export interface Book<E extends BookEntry> {
   open(calls: Queued[], others: Others<E>): Promise<Waiting[]>;
 }
 
-/** What stands beside the calls that are to be opened. */
+/** The holder's open batches, as the review has sorted them. */
 export interface Others<E> extends Pick<Review<E, Queued>, 'keep' | 'cancel' | 'unproven'> {
   /** Those who have yet to cancel a stale batch. */
   cancellers: Set<string>;
@@ -74,11 +74,11 @@ export async function updateBook<E extends BookEntry>(
   const others = { ...reviewed, left };
   if (book.cancelsEarlier && left.length > 0 && others.cancel.length > 0) {
     addDiagnostics(rehearsal, [sharedWarning(rehearsal.world, others.cancel[0]!.batch)]);
-    rehearsal.record({ kind: 'postponed', calls: open, reason: { kind: 'earlier-batch' } });
+    postpone(rehearsal, open);
     return book.open([], { ...others, cancel: [], cancellers: new Set() });
   }
   for (const { batch } of others.keep) setStatus(rehearsal, batch, 'waiting');
-  rehearsal.record({ kind: 'postponed', calls: barred, reason: { kind: 'unproven' } });
+  postpone(rehearsal, barred, 'unproven');
 
   const cancellers = new Set<string>();
   const note = (by: Holder | undefined) => by && !by.immediate && cancellers.add(by.address);
@@ -90,7 +90,10 @@ export async function updateBook<E extends BookEntry>(
   return rehearsal.hasMoved() ? [] : book.open(open, { ...others, cancellers });
 }
 
-/** Takes out the batches that a command on a part leaves as they are, and the wanted calls that have to wait in them. */
+/**
+ * A command such as `apply --only` works on a part of the manifest. It must not touch the batches that hold other work
+ * (`left`), nor queue again the calls that wait in those, so only the rest of `wanted` is `free`.
+ */
 function setAside<E extends BookEntry>(
   rehearsal: Rehearsal,
   { entries, wanted }: { entries: E[]; wanted: Queued[] },
@@ -100,7 +103,7 @@ function setAside<E extends BookEntry>(
   if (!project.leaves) return { left: [], own: entries, free: wanted };
   const isUrgent = project.part !== undefined && project.steps.some(({ urgent }) => urgent);
   const ids = new Set(wanted.map(({ id }) => id));
-  // There is no time to tidy up: a stale batch is cancelled only where it is in the way.
+  // An urgent command cancels a stale batch only if that holds one of its own calls.
   const isLeft = ({ batch }: E) =>
     shareIn(world, batch) !== 'all' || (isUrgent && batch.calls[0] && !batch.calls.some(({ step }) => ids.has(step)));
   const left = entries.filter(isLeft);
@@ -113,7 +116,7 @@ function setAside<E extends BookEntry>(
     if (batch) addDiagnostics(rehearsal, [sharedWarning(world, batch)]);
     if (batch?.calls.some((it) => it.step === id && isSameCall(it, call))) continue;
     const calls = behind.filter((it) => it.call === call);
-    rehearsal.record({ kind: 'postponed', calls, reason: { kind: 'earlier-batch' } });
+    postpone(rehearsal, calls);
   }
   return { left, own: entries.filter((it) => !left.includes(it)), free };
 }
@@ -123,7 +126,7 @@ function sharedWarning(directory: Directory, { id, address, calls }: BatchFact):
   return warning('shared-batch', message, { details: labelsOf(calls), hint: '`deploy apply` takes all of it further' });
 }
 
-/** Those of the batches that one is recorded to follow that this command leaves as they are. */
+/** The recorded predecessors of a batch that are still open, and that this command must not touch. */
 function leftBefore({ world }: Rehearsal, { id }: BatchFact): string[] {
   const { batches } = world.ledger;
   const after = world.project.leaves ? (batches.get(id)?.after ?? []) : [];
@@ -142,7 +145,7 @@ async function advanceInOrder<E extends BookEntry>(
   let executor: Holder | undefined;
   for (const [index, entry] of countedCalls(rehearsal, [...kept.entries()], ([, { calls }]) => calls.length)) {
     const wrapper = await book.next?.(entry);
-    // Once one has been sent or put into a batch, another goes along only if it succeeds as things then stand.
+    // The first execution changes the chain, or may do so later from a batch. So each further one is tried again first.
     const isDue =
       wrapper &&
       leftBefore(rehearsal, entry.batch).length === 0 &&
@@ -152,6 +155,15 @@ async function advanceInOrder<E extends BookEntry>(
     if (by?.immediate ?? by?.atomic) executor = by;
     else waiting.add(entry.batch.id);
   }
+}
+
+/** Leaves calls to a later apply. */
+export function postpone(
+  rehearsal: Rehearsal,
+  calls: Queued[],
+  kind: 'earlier-batch' | 'unproven' | 'displaced' = 'earlier-batch',
+): void {
+  rehearsal.record({ kind: 'postponed', calls, reason: { kind } });
 }
 
 /** Enters what is true without any transaction of ours. */

@@ -8,7 +8,8 @@ import type { World } from '../model/world.js';
 import { callsIn, holdBack, mustFollow, stepsOf } from '../queue/calls.js';
 import { review } from '../queue/review.js';
 import type { BatchFact, Fact } from '../records/facts.js';
-import { intoBatches, openBatch, postpone } from './opening.js';
+import { postpone } from './book.js';
+import { intoBatches, openBatch } from './opening.js';
 import type { Holder, Queued, Rehearsal } from './route.js';
 import { wrapperOf, type Wrapper } from './wrapper.js';
 // Some contracts make a call at once when they are asked to. To the records that is a batch which one transaction opens

@@ -30,11 +30,6 @@ export function intoBatches(
   return split(calls, { ...limits, ...own, proposed: limits.areLowered ? [] : alike.map((it) => it.calls) });
 }
 
-/** Leaves calls to a later apply, because of an earlier batch of the same holder. */
-export function postpone(rehearsal: Rehearsal, calls: Queued[]): void {
-  rehearsal.record({ kind: 'postponed', calls, reason: { kind: 'earlier-batch' } });
-}
-
 export async function warpTo(fork: Fork, time = 0): Promise<void> {
   if (time > fork.now().time) await fork.warp(time);
 }
@@ -63,7 +58,7 @@ export async function openBatch(rehearsal: Rehearsal, opening: Opening): Promise
   const proposed = queuedData(ledger).has(wrapper.action.data);
   const others = batchesHolding(ledger, wrapper.calls).map(({ address }) => address);
   const onlyWith = new Set([...cancellers, ...others.filter((holder) => holder !== wrapper.action.to)]);
-  // A Safe's owners are gone round only for a batch of which the manifest says so for every call.
+  // A batch goes through a Safe's module, without its owners, only if every call in it has that `via`.
   const via = calls[0]?.action.via;
   const isAgreed = calls.every(({ action }) => action.via === via);
   const by = await rehearsal.dispatch({

@@ -53,8 +53,8 @@ export interface Operation<Report = OperationReport> {
   queues?: boolean;
   /** Whether another holder's operation is this one at a later stage, as a governor's proposal is in its timelock. */
   covers?(other: FoundOperation): boolean;
-  /** Why it is not its turn, beyond what its report shows. */
-  obstacle?(): Promise<Diagnostic | undefined>;
+  /** The id of the operation that its contract makes it wait for, while it does. */
+  blocker?(): Promise<string | undefined>;
   /** The transaction that takes it a step further, and those of `payers` who may send that. */
   execution(rpc: Rpc, payers: string[]): Promise<Execution | Diagnostic>;
   /** Whether that step has been taken, by anybody. */

@@ -23,7 +23,7 @@ import type { Wrapper } from './wrapper.js';
 
 export interface Route {
   /** The holder at an address, if the contract there is of this route. */
-  identify(view: ChainView, address: string): Promise<Holder | undefined>;
+  identify?(view: ChainView, address: string): Promise<Holder | undefined>;
   /** The holder of open batches at an address, where only the records show what it is. */
   recall?(world: World, address: string): Holder | undefined;
   /** The holder at an address of which only the manifest can tell that it is one. */

@@ -80,7 +80,7 @@ async function rankedHolder(
   world?: World,
 ): Promise<{ rank: number; holder: Holder }> {
   const found = await Promise.all(
-    routes.map(async (route) => (world && route.declared?.(world, address)) ?? route.identify(view, address)),
+    routes.map(async (route) => (world && route.declared?.(world, address)) ?? route.identify?.(view, address)),
   );
   // The last route takes whatever the others do not.
   const rank = found.findIndex((holder) => holder !== undefined);

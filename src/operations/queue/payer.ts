@@ -1,9 +1,10 @@
 import path from 'node:path';
-import type { Keyring } from '../../signers/signer.js';
-import { openKeyring } from '../../signers/keyring.js';
 import { badInput } from '../../base/errors.js';
 import { environmentOf } from '../../manifest/environment.js';
 import type { Manifest } from '../../manifest/types.js';
+import { keysHere } from '../../model/reads.js';
+import { openKeyring } from '../../signers/keyring.js';
+import type { Keyring } from '../../signers/signer.js';
 import type { Options } from '../options.js';
 
 const KEY = 'SLIPWAY_EXECUTOR_KEY';
@@ -31,7 +32,7 @@ export async function payersFor(manifest: Manifest, accounts: Keyring, options: 
 /** The addresses that can sign here; or only that of the account `name`, which then has to be able to. */
 export async function keysAtHand(keyring: Keyring, name: string | undefined): Promise<string[]> {
   if (name !== undefined) return [(await keyring.signer(keyring.address(name))).address];
-  return keyring.accounts.flatMap(({ address, signs }) => (signs === 'here' && address) || []);
+  return keysHere(keyring);
 }
 
 function executorKeyring({ file, root, network }: Manifest, { env = process.env }: Options): Keyring | undefined {

@@ -1,12 +1,11 @@
 import type { Fate } from '../../apply/types.js';
 import { failure, warning, type Diagnostic, type SlipwayError } from '../../base/errors.js';
 import { shortId, staleReason } from '../../model/batches.js';
-import { nameOf } from '../../model/names.js';
 import type { Subject } from '../../model/types.js';
 import type { World } from '../../model/world.js';
 import { subjectOf } from '../../plan/plan.js';
 import { describeExecutors, executorsOf } from '../../routes/safe/executors.js';
-import { holdsOnlyCalls, openProposals } from '../../routes/safe/record.js';
+import { holdsOnlyCalls, nameOfSafeProposal, openProposals } from '../../routes/safe/record.js';
 import { executionOf } from '../../routes/safe/signatures.js';
 import { CALL } from '../../routes/safe/transaction.js';
 import { briefingFor, type Briefing } from '../briefing.js';
@@ -140,7 +139,7 @@ async function execute(
 function heldBack(world: World): Diagnostic[] {
   return openProposals(world.ledger).flatMap((proposal) => {
     const reason = proposal.status === 'waiting' ? staleReason(world.ledger, proposal) : undefined;
-    const message = `proposal ${shortId(proposal.id)} of ${nameOf(world, proposal.address)} is not executed: ${reason}`;
+    const message = `${nameOfSafeProposal(world, proposal)} is not executed: ${reason}`;
     return reason ? [warning('stale-proposal', message, { hint: 'apply proposes anew what is still wanted' })] : [];
   });
 }

@@ -9,7 +9,7 @@ import type { DecodedCall } from '../../routes/operation.js';
 import { callsOf } from '../../routes/safe/calls.js';
 import { readSafe } from '../../routes/safe/contract.js';
 import { trustedMultiSends } from '../../routes/safe/deployments.js';
-import { safeBatches } from '../../routes/safe/record.js';
+import { declaredSafes, safeBatches } from '../../routes/safe/record.js';
 import { openService } from '../../routes/safe/service.js';
 import { CALL } from '../../routes/safe/transaction.js';
 import { queueIfAny } from '../../routes/safe/waiting.js';
@@ -43,12 +43,9 @@ export async function othersProposals({ world }: Survey, warnings: Diagnostic[])
   const { network } = project.manifest;
   const service = openService(network, world.chainId);
   if (!service) return [];
-  const declared = [...project.declared].flatMap(([name, { contract }]) =>
-    contract.type.kind === 'safe' ? (ledger.contracts.get(name)?.address ?? []) : [],
-  );
   const used = safeBatches.all(ledger).map(({ address }) => address);
   const multiSends = await trustedMultiSends(network, ledger);
-  const lists = [...new Set([...declared, ...used])].map(async (at) => {
+  const lists = [...new Set([...declaredSafes(world), ...used])].map(async (at) => {
     const safe = await readSafe(view, at);
     const queue = safe ? await queueIfAny(service, safe, warnings) : [];
     return queue

@@ -42,8 +42,8 @@ export async function obstacleTo({ view, ledger, unproven }: World, found: Opera
     const { reason, hint } = unprovenCall(doubted.step, unproven.get(doubted.step)!);
     return error('unproven', `${doubted.label} may have been made already: ${reason}`, { hint });
   }
-  const earlier = batch && unmetPredecessor(ledger, batch);
-  if (!earlier) return found.obstacle?.();
-  const message = `${name} has to follow operation ${shortId(earlier.id)}, which has not been executed`;
+  const earlier = (batch && unmetPredecessor(ledger, batch)?.id) ?? (await found.blocker?.());
+  if (earlier === undefined) return undefined;
+  const message = `${name} has to follow operation ${shortId(earlier)}, which has not been executed`;
   return error('predecessor-pending', message, { hint: 'execute that one first' });
 }

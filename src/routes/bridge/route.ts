@@ -4,6 +4,7 @@ import { STRANGER } from '../../model/attempt.js';
 import { isSameCall, staleReason, type Call } from '../../model/batches.js';
 import type { Link } from '../../model/link.js';
 import { nameOf, type Directory } from '../../model/names.js';
+import { keysHere } from '../../model/reads.js';
 import type { Hop } from '../../model/types.js';
 import type { World } from '../../model/world.js';
 import { recordedWith } from '../opening.js';
@@ -19,8 +20,6 @@ import { danglingWarning, waitingFor, type Tracked } from './waiting.js';
 
 /** A holder on the parent chain, which acts here through the canonical bridge. */
 export const bridgeRoute: Route = {
-  // One chain alone does not show such a holder.
-  identify: () => Promise.resolve(undefined),
   recall({ ledger }, address) {
     const last = messages.open(ledger, address).at(-1);
     return last && holderOf(last.details.receiver);
@@ -82,8 +81,7 @@ export interface DeadEnd {
 /** The receiver that makes its calls from an address. Nothing, if the address has nothing to do with the parent. */
 export async function judgeHolder(world: World, address: string): Promise<Receiver | DeadEnd | undefined> {
   const { link, view, keyring } = world;
-  if (!link || address === STRANGER || keyring.accounts.some((it) => it.address === address && it.signs === 'here'))
-    return undefined;
+  if (!link || address === STRANGER || keysHere(keyring).includes(address)) return undefined;
   if ((await view.code(address)) === '0x') return judgeAlias(link, address);
   const found = await readReceiver(view, address);
   if (!found) return undefined;

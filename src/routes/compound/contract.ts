@@ -114,17 +114,14 @@ function argumentsFor({ calls, terms: { signature, eta } }: Pick<Scheduled, 'cal
 }
 
 function eventIn(log: MinedLog): SchedulerEvent[] {
-  const {
-    address,
-    topics: [topic, hash, target],
-  } = log;
+  const [topic, hash, target] = log.topics;
   const fields = decodeValues(['uint256', 'string', 'bytes', 'uint256'], log.data);
   if (hash === undefined || target === undefined || !fields) return [];
   const [value, signature, payload, eta] = fields as [bigint, string, string, bigint];
   const call = { to: addressIn(target), value: String(value), data: withSelector(signature, payload) };
   if (topic !== QUEUED)
     return [topic === EXECUTED ? { kind: 'executed', id: hash, call, log } : { kind: 'cancelled', id: hash, log }];
-  const operation = { id: hash, calls: [call], sender: address, terms: { signature, eta: String(eta) } };
+  const operation = { id: hash, calls: [call], sender: log.address, terms: { signature, eta: String(eta) } };
   return [{ kind: 'scheduled', id: hash, operation, log }];
 }
 

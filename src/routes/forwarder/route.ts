@@ -14,7 +14,6 @@ import { declaredFunction, forwardingFunction, type ForwardingFunction } from '.
 
 /** A contract whose entry names, in `forwards`, the function by which it makes calls for whoever controls it. */
 export const forwarderRoute: Route = {
-  identify: () => Promise.resolve(undefined),
   declared(world, address) {
     const declared = world.project.declared.get(contractAt(world, address)?.name ?? '');
     const through = declared && declaredFunction(declared);

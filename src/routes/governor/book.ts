@@ -9,8 +9,17 @@ import type { Waiting } from '../../model/types.js';
 import { callsIn, holdBack, stepsOf } from '../../queue/calls.js';
 import type { BatchCall, BatchFact, Fact } from '../../records/facts.js';
 import type { Batch } from '../../records/ledger.js';
-import { addDiagnostics, learn, setStatus, updateBook, type Book, type BookEntry, type Others } from '../book.js';
-import { lastHolding, openBatch, postpone, recallExpiry, succeedAlone } from '../opening.js';
+import {
+  addDiagnostics,
+  learn,
+  postpone,
+  setStatus,
+  updateBook,
+  type Book,
+  type BookEntry,
+  type Others,
+} from '../book.js';
+import { lastHolding, openBatch, recallExpiry, succeedAlone } from '../opening.js';
 import type { Queued, Rehearsal } from '../route.js';
 import { headOf } from '../search.js';
 import type { Governor, Logged } from './contract.js';
@@ -20,9 +29,8 @@ import { findProposer, newProposal, splitIntoProposals } from './propose.js';
 import { governorBatches, isDraft, unfinishedProposals, type Details } from './record.js';
 import {
   describeDraft,
-  describeMissing,
+  describeMade,
   describeStanding,
-  isDormant,
   nextStepOf,
   proposalStanding,
   type ProposalStanding,
@@ -106,12 +114,8 @@ async function openProposal(
     rest.filter((it) => !chosen.has(it)),
   );
 
-  const describe = async ({ batch, standing }: GovernorEntry): Promise<Waiting[]> => {
-    if (!standing) return [describeMissing(world, batch)];
-    const present = { ...standing, batch: world.ledger.batches.get(batch.id) as Batch<Details> };
-    return (await isDormant(world, governor, present)) ? [] : [describeStanding(world, present)];
-  };
-  const waiting = (await Promise.all([...cancel, ...keep, ...unproven].map(describe))).flat();
+  const made = [...cancel, ...keep, ...unproven];
+  const waiting = (await Promise.all(made.map((entry) => describeMade(world, governor, entry)))).flat();
   const draft = await propose(rehearsal, governor, { calls, rivals });
   return [
     ...waiting,

@@ -1,4 +1,5 @@
 import { id as hashText } from 'ethers';
+import { thoseThat } from '../../base/group.js';
 import type { Attempt } from '../../model/attempt.js';
 import { isSameCall, keysOf, queuedCalls } from '../../model/batches.js';
 import { explainFailure } from '../../model/decode.js';
@@ -11,6 +12,7 @@ import { isSiblings } from '../chain.js';
 import { intoBatches } from '../opening.js';
 import type { Queued, Rehearsal } from '../route.js';
 import { readSafe } from '../safe/contract.js';
+import { declaredSafes } from '../safe/record.js';
 import { headOf } from '../search.js';
 import type { Wrapper } from '../wrapper.js';
 import { alphaAndBravo, common, type Governor } from './contract.js';
@@ -73,14 +75,9 @@ export async function findProposer(
   return { reason: `no account at hand and no Safe of the manifest has ${needed} to propose` };
 }
 
-async function knownSafes({ view, project, ledger, keyring }: World): Promise<string[]> {
-  const declared = [...project.declared.values()].filter(({ contract }) => contract.type.kind === 'safe');
-  const outside = keyring.accounts.flatMap(({ address, signs }) => (signs === 'elsewhere' && address) || []);
-  const found = await Promise.all(outside.map((address) => readSafe(view, address)));
-  return [
-    ...declared.flatMap(({ contract }) => ledger.contracts.get(contract.name)?.address ?? []),
-    ...found.flatMap((safe) => safe?.address ?? []),
-  ];
+async function knownSafes(world: World): Promise<string[]> {
+  const outside = world.keyring.accounts.flatMap(({ address, signs }) => (signs === 'elsewhere' && address) || []);
+  return [...declaredSafes(world), ...(await thoseThat(outside, (address) => readSafe(world.view, address)))];
 }
 
 /** The proposals that are drafted, or that a Safe is to make. */

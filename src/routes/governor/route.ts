@@ -1,16 +1,18 @@
 import { ZeroAddress } from 'ethers';
 import type { Diagnostic } from '../../base/errors.js';
+import { thoseThat } from '../../base/group.js';
 import { roleMembers, roles } from '../../model/access.js';
 import type { Action } from '../../model/action.js';
-import { nameOf } from '../../model/names.js';
+import { nameOf, partyAt } from '../../model/names.js';
 import { roleSourceAt, signingAccounts } from '../../model/reads.js';
-import type { Hop, Waiting } from '../../model/types.js';
+import type { Waiting } from '../../model/types.js';
 import type { World } from '../../model/world.js';
 import { staleWarning } from '../book.js';
 import { compoundTimelock } from '../compound/contract.js';
 import { recordedWith } from '../opening.js';
 import type { Holder, Route } from '../route.js';
 import { readSafe } from '../safe/contract.js';
+import { declaredSafes } from '../safe/record.js';
 import { readTimelock, timelockRoles } from '../timelock/contract.js';
 import { acceptingHolder } from './accept.js';
 import { addGovernorProposal, updateGovernor } from './book.js';
@@ -18,7 +20,7 @@ import { decodeGovernorCall, executorOf, readGovernor, type Governor } from './c
 import { discoverGovernors, operationOfProposal, proposalsOn } from './operations.js';
 import { reconcileVotes } from './outcome.js';
 import { isDraft, unfinishedProposals } from './record.js';
-import { describeDraft, describeMissing, describeStanding, isDormant, proposalStanding } from './standing.js';
+import { describeDraft, describeMade, isDormant, proposalStanding } from './standing.js';
 import { prepareFor } from './voters.js';
 
 /** OpenZeppelin's Governor, GovernorAlpha and GovernorBravo, with or without a timelock. */
@@ -50,9 +52,9 @@ function holderOf(governor: Governor, sender = executorOf(governor)): Holder {
     atomic: true,
     hops: (directory) => [
       { kind: 'governor', name: nameOf(directory, address), address, clock, votingDelay, votingPeriod },
-      ...[timelock ?? []]
-        .flat()
-        .map(({ address: at, delay }): Hop => ({ kind: 'timelock', name: nameOf(directory, at), address: at, delay })),
+      ...(timelock
+        ? [{ kind: 'timelock', ...partyAt(directory, timelock.address), delay: timelock.delay } as const]
+        : []),
     ],
     as: (other) => (other === address && dialect === 'openzeppelin' ? holderOf(governor, other) : undefined),
     isDrivenBy: (_, other) => Promise.resolve(other.kind === 'safe'),
@@ -70,29 +72,22 @@ async function governorBehind(world: World, sender: string, action: Action): Pro
   const { view } = world;
   const among = async (addresses: string[]) =>
     (await Promise.all(addresses.map((it) => readGovernor(view, it)))).find((it) => it?.timelock?.address === sender);
-  if (!(await readTimelock(view, sender)))
-    return among([(await compoundTimelock.admin.read(view, sender)) ?? []].flat());
+  if (!(await readTimelock(view, sender))) {
+    const admin = await compoundTimelock.admin.read(view, sender);
+    return among(admin ? [admin] : []);
+  }
 
   const proposers = async (addresses: string[]) => {
-    const held = await Promise.all(addresses.map((it) => roles.has.read(view, sender, timelockRoles.proposers, it)));
-    return addresses.filter((it, index) => held[index] && it !== ZeroAddress);
+    const held = await thoseThat(addresses, (it) => roles.has.read(view, sender, timelockRoles.proposers, it));
+    return held.filter((it) => it !== ZeroAddress);
   };
-  const target = await among(await proposers([action.to ?? []].flat()));
+  const target = await among(await proposers(action.to ? [action.to] : []));
   if (target) return target;
-  const safes = [...world.project.declared.values()].filter(({ contract }) => contract.type.kind === 'safe');
-  const ours = [
-    ...signingAccounts(world),
-    ...safes.flatMap((it) => world.ledger.contracts.get(it.contract.name)?.address ?? []),
-  ];
-  if ((await proposers(ours)).length > 0) return undefined;
-  const members = await roleMembers(
-    view,
-    roleSourceAt(world, sender),
-    timelockRoles.proposers,
-    recordedWith(world, 'castVote'),
-  );
-  const hasSafe = (await Promise.all(members.map((it) => readSafe(view, it)))).some((it) => it !== undefined);
-  return hasSafe ? undefined : among(members);
+  if ((await proposers([...signingAccounts(world), ...declaredSafes(world)])).length > 0) return undefined;
+  const governors = recordedWith(world, 'castVote');
+  const members = await roleMembers(view, roleSourceAt(world, sender), timelockRoles.proposers, governors);
+  const safes = await thoseThat(members, (it) => readSafe(view, it));
+  return safes.length > 0 ? undefined : among(members);
 }
 
 async function waitingVotes(world: World): Promise<Waiting[]> {
@@ -100,9 +95,7 @@ async function waitingVotes(world: World): Promise<Waiting[]> {
     const governor = await readGovernor(world.view, batch.address);
     if (!governor) return [];
     if (isDraft(batch)) return describeDraft(world, governor, batch);
-    const standing = await proposalStanding(world.view, governor, batch);
-    if (!standing) return describeMissing(world, batch);
-    return (await isDormant(world, governor, standing)) ? [] : describeStanding(world, standing);
+    return describeMade(world, governor, { batch, standing: await proposalStanding(world.view, governor, batch) });
   });
   return (await Promise.all(found)).flat();
 }

@@ -129,8 +129,19 @@ export function describeStanding(world: World, { batch, vote }: ProposalStanding
   return { kind: 'vote', ...shown, ...vote, ...nextChangeOf(vote), stale };
 }
 
-/** A proposal that is recorded as made, but that the governor does not show. */
-export function describeMissing(world: World, { id, address, calls }: Batch<Details>): Waiting {
+/** What is waited for of a proposal that is recorded as made. Nothing, if it is dormant. */
+export async function describeMade(
+  world: World,
+  governor: Governor,
+  { batch, standing }: { batch: Batch<Details>; standing: ProposalStanding | undefined },
+): Promise<Waiting[]> {
+  if (!standing) return [describeMissing(world, batch)];
+  // A rehearsal may have changed the batch's status since its standing was read.
+  const present = { ...standing, batch: world.ledger.batches.get(batch.id) as Batch<Details> };
+  return (await isDormant(world, governor, present)) ? [] : [describeStanding(world, present)];
+}
+
+function describeMissing(world: World, { id, address, calls }: Batch<Details>): Waiting {
   const reason = `${nameOf(world, address)} does not show proposal ${shortId(id)}, which was made on it`;
   const hint = `if it can never be executed: \`deploy apply --replace ${shortId(id)}\``;
   return { kind: 'unproven', label: labelsOf(calls).join('; '), reason, hint };

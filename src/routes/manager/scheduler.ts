@@ -4,8 +4,8 @@ import { addressIn } from '../../model/access.js';
 import { decodeValues } from '../../model/method.js';
 import type { Waiting } from '../../model/types.js';
 import { mustFollow, stepsOf } from '../../queue/calls.js';
+import { postpone } from '../book.js';
 import { forward } from '../forward.js';
-import { postpone } from '../opening.js';
 import { outsiderHolder } from '../outsider/route.js';
 import type { Queued, Rehearsal } from '../route.js';
 import { isLeftToOthers, scheduleEach, type OneByOne } from '../scheduler/one-by-one.js';
@@ -140,10 +140,8 @@ async function executeAtOnce(rehearsal: Rehearsal, manager: string, calls: Queue
 }
 
 function eventIn(log: MinedLog): SchedulerEvent[] {
-  const {
-    address,
-    topics: [topic, hash, word],
-  } = log;
+  const { address } = log;
+  const [topic, hash, word] = log.topics;
   if (hash === undefined || word === undefined) return [];
   const id = managerOperationId(address, hash, word);
   if (topic !== SCHEDULED) return [{ kind: topic === EXECUTED ? 'executed' : 'cancelled', id, log }];

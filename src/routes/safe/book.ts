@@ -2,10 +2,10 @@ import { error, warning } from '../../base/errors.js';
 import { thoseThat } from '../../base/group.js';
 import { isContractCode } from '../../model/access.js';
 import { refused, STRANGER } from '../../model/attempt.js';
-import { keysOf, labelsOf, manifestCalls, shortId } from '../../model/batches.js';
+import { keysOf, labelsOf, manifestCalls } from '../../model/batches.js';
 import { nameOf } from '../../model/names.js';
+import { keysHere } from '../../model/reads.js';
 import type { Waiting } from '../../model/types.js';
-import type { World } from '../../model/world.js';
 import { callsIn, givesUpRight } from '../../queue/calls.js';
 import type { Fact } from '../../records/facts.js';
 import { applyFacts } from '../../records/ledger.js';
@@ -19,7 +19,14 @@ import { describeExecutors, executorsOf } from './executors.js';
 import { serviceQueue } from './first.js';
 import { signable } from './planned.js';
 import { proposalPath, readProposal } from './proposal.js';
-import { holdsOnlyCalls, nonceOf, openProposals, type Proposal, type ProposalFact } from './record.js';
+import {
+  holdsOnlyCalls,
+  nameOfSafeProposal,
+  nonceOf,
+  openProposals,
+  type Proposal,
+  type ProposalFact,
+} from './record.js';
 import { consenting, stillToSign } from './signatures.js';
 import { standingOf } from './standing.js';
 import { describeProposal } from './waiting.js';
@@ -27,7 +34,7 @@ import { describeProposal } from './waiting.js';
 /** Brings a Safe's proposals in line with the calls that it is wanted to make. Returns those that have to wait. */
 export function updateSafe(rehearsal: Rehearsal, safe: Safe, calls: Queued[]): Promise<Waiting[]> {
   const { ledger } = rehearsal.world;
-  // One that goes first has the first claim on its calls.
+  // At one nonce, a proposal that displaces others is reviewed first, so that it keeps its calls.
   const open = openProposals(ledger, safe.address)
     .filter((it) => nonceOf(it) >= safe.nonce)
     .sort((a, b) => nonceOf(a) - nonceOf(b) || Number(!a.displaces) - Number(!b.displaces));
@@ -85,7 +92,8 @@ export async function addProposal(rehearsal: Rehearsal, safe: Safe, queued: Queu
   );
   const draft =
     (known && (await redraft(rehearsal, safe, calls, known))) ?? (await urgentDraft(rehearsal, safe, calls));
-  return [(await propose(rehearsal, safe, draft)) ?? []].flat();
+  const waiting = await propose(rehearsal, safe, draft);
+  return waiting ? [waiting] : [];
 }
 
 /** Owners whose keys are at hand sign. If that meets the threshold and its nonce has come, it is executed too. */
@@ -101,9 +109,7 @@ async function propose(rehearsal: Rehearsal, safe: Safe, draft: Draft): Promise<
   await askForApprovals(rehearsal, { safe, fact, owners: delayed });
   if (rehearsal.future && delayed.length > 0)
     return describeProposal(world, { proposal: fact, folder: chain.records.folder, safe, consenting: [] });
-  if (rehearsal.future) {
-    return void (await execute(rehearsal, safe, draft, ours[0] ?? admitted![0]!));
-  }
+  if (rehearsal.future) return void (await execute(rehearsal, safe, draft, ours[0] ?? admitted![0]!));
 
   const { toApprove, ...proposal } = await planProposal(rehearsal, safe, draft);
   rehearsal.record({ kind: 'proposal', id: fact.id, proposal: signable(draft, proposal) });
@@ -123,13 +129,9 @@ async function propose(rehearsal: Rehearsal, safe: Safe, draft: Draft): Promise<
 }
 
 async function firstToPay({ world, chain }: Rehearsal, addresses: string[]): Promise<string | undefined> {
-  const atHand = addresses.filter((address) => keysHere(world).includes(address));
-  const balances = await Promise.all(atHand.map((address) => chain.view.balance(address)));
-  return atHand.find((_, index) => balances[index]! > 0n);
-}
-
-function keysHere({ keyring }: World): string[] {
-  return keyring.accounts.flatMap(({ address, signs }) => (signs === 'here' && address) || []);
+  const atHand = addresses.filter((address) => keysHere(world.keyring).includes(address));
+  const [payer] = await thoseThat(atHand, async (address) => (await chain.view.balance(address)) > 0n);
+  return payer;
 }
 
 /** The owners that are timelocks, governors or the like, and whose consent is missing: only as many as cannot be done without. */
@@ -156,7 +158,7 @@ async function askForApprovals(
   { safe, fact, owners }: { safe: Safe; fact: ProposalFact; owners: string[] },
 ): Promise<void> {
   const { id, calls } = fact;
-  const subject = `proposal ${shortId(id)} of ${nameOf(rehearsal.world, safe.address)}`;
+  const subject = nameOfSafeProposal(rehearsal.world, fact);
   const data = safeContract.approveHash.encode(id);
   const call = { verb: 'call' as const, subject, after: `approve ${subject}`, to: safe.address, data, value: 0n };
   for (const from of owners) {
@@ -183,7 +185,7 @@ async function planProposal(rehearsal: Rehearsal, safe: Safe, draft: Draft) {
     },
   );
   addDiagnostics(rehearsal, warnings);
-  const signatories = stillToSign(file, approvals, keysHere(world));
+  const signatories = stillToSign(file, approvals, keysHere(world.keyring));
   return { file, approvals, signatories, toApprove };
 }
 
@@ -212,7 +214,7 @@ async function execute(rehearsal: Rehearsal, safe: Safe, { fact, transaction }: 
   ];
   const action = {
     verb: 'execute' as const,
-    subject: `proposal ${shortId(fact.id)} of ${nameOf(world, safe.address)}`,
+    subject: nameOfSafeProposal(world, fact),
     after: labelsOf(fact.calls).join('; '),
     ...approved,
     value: 0n,

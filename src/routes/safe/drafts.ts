@@ -1,6 +1,6 @@
 import { error, warning } from '../../base/errors.js';
 import { refused } from '../../model/attempt.js';
-import { batchesHolding, labelsOf, manifestCalls, shortId, unmetPredecessor } from '../../model/batches.js';
+import { batchesHolding, labelsOf, manifestCalls, unmetPredecessor } from '../../model/batches.js';
 import { nameOf } from '../../model/names.js';
 import { callsBehind } from '../../model/one-offs.js';
 import type { StepSet, World } from '../../model/world.js';
@@ -8,16 +8,24 @@ import { callsIn, holdBack, mustFollow, stepsOf } from '../../queue/calls.js';
 import { firstPlace, goingFirst } from '../../queue/first.js';
 import type { BatchCall } from '../../records/facts.js';
 import { forgetBatch, type Batch } from '../../records/ledger.js';
-import { addDiagnostics, learn, setOrder, setStatus, type BookEntry, type Others } from '../book.js';
+import { addDiagnostics, learn, postpone, setOrder, setStatus, type BookEntry, type Others } from '../book.js';
 import { isSiblings } from '../chain.js';
-import { lastHolding, postpone } from '../opening.js';
+import { lastHolding } from '../opening.js';
 import type { Queued, Rehearsal } from '../route.js';
 import { headOf } from '../search.js';
 import type { Safe } from './contract.js';
 import { explainFailedProposal } from './failure.js';
 import { displacing, foreignQueue, hasteOf, inRow, serviceQueue } from './first.js';
 import { nextBatch, usableMultiSends } from './multi-send.js';
-import { nonceOf, openProposals, safeBatches, type Proposal, type ProposalFact } from './record.js';
+import {
+  entriesIn,
+  nameOfSafeProposal,
+  nonceOf,
+  openProposals,
+  safeBatches,
+  type Proposal,
+  type ProposalFact,
+} from './record.js';
 import { bundle, hashesOf, typedData, type SafeTransaction } from './transaction.js';
 
 export interface Draft {
@@ -83,7 +91,7 @@ export async function draftsFor(
   const gone = new Set(first.flatMap(({ holding }) => holding));
   const rest = calls.filter((it) => !gone.has(it));
   const { free: following, behind } = holdBack(rest, lostSteps);
-  rehearsal.record({ kind: 'postponed', calls: [...lost, ...behind], reason: { kind: 'displaced' } });
+  postpone(rehearsal, [...lost, ...behind], 'displaced');
 
   let wanted = following;
   let nonce = Math.max(safe.nonce - 1, ...drafts.keys(), ...(wanted.length > 0 ? standing.map(nonceOf) : []));
@@ -122,12 +130,6 @@ export async function draftsFor(
   // A reorg, or a transaction that others have withdrawn, can leave a nonce before ours that nobody is going to use.
   for (let gap = safe.nonce; gap < last; gap++) if (isFree(gap)) await useUp(gap);
   return [...drafts.values()].sort((a, b) => nonceOf(a.fact) - nonceOf(b.fact));
-}
-
-function entriesIn({ calls }: ProposalFact): string {
-  return manifestCalls(calls)
-    .map(({ step }) => step)
-    .join();
 }
 
 /** The proposals that go ahead of those that wait, each with the calls that it holds. */
@@ -228,13 +230,13 @@ async function recallFailure(rehearsal: Rehearsal, { address, calls }: ProposalF
 
 function withdraw(rehearsal: Rehearsal, proposal: Proposal): void {
   const { world, chain } = rehearsal;
-  const { id, address: safe, calls } = proposal;
+  const { id, calls } = proposal;
   if (rehearsal.future || proposal.status === 'stale') return setStatus(rehearsal, proposal, 'stale');
   rehearsal.record({ kind: 'proposal', id, proposal: undefined });
   // One that an earlier round of this very plan drafted has never existed.
   if (!chain.records.ledger.batches.has(id)) return forgetBatch(world.ledger, id);
   setStatus(rehearsal, proposal, 'stale');
-  const message = `proposal ${shortId(id)} of ${nameOf(world, safe)} is no longer what the manifest wants, so apply withdraws it`;
+  const message = `${nameOfSafeProposal(world, proposal)} is no longer what the manifest wants, so apply withdraws it`;
   const hint = `its signatures stay valid until the Safe has used nonce ${nonceOf(proposal)}`;
   addDiagnostics(rehearsal, [warning('stale-proposal', message, { hint, details: labelsOf(calls) })]);
 }

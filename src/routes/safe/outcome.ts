@@ -1,12 +1,12 @@
 import { groupBy } from '../../base/group.js';
-import { bytesOf, isSameCall, madeAtOnce, manifestCalls, type Call } from '../../model/batches.js';
+import { bytesOf, isSameCall, madeAtOnce, type Call } from '../../model/batches.js';
 import type { BatchCall, Fact, OutcomeFact } from '../../records/facts.js';
-import { isOpen, type Batch, type Ledger } from '../../records/ledger.js';
+import { isOpen, type Ledger } from '../../records/ledger.js';
 import { claimsIn, isSiblings, type Chain, type News } from '../chain.js';
 import { madeCallFacts } from '../events.js';
 import { safe } from './contract.js';
 import { callsExecuted, executionsSince, originOfExecution, type SafeExecution } from './executions.js';
-import { nonceOf, openProposals, type Proposal } from './record.js';
+import { entriesIn, nonceOf, openProposals, type Proposal } from './record.js';
 
 /** What has become of our proposals. It gives the facts of one at a time, so that no execution counts for two. */
 export async function reconcileProposals(chain: Chain, ledger: Ledger): Promise<News[]> {
@@ -19,12 +19,8 @@ export async function reconcileProposals(chain: Chain, ledger: Ledger): Promise<
 }
 
 async function newsOf(chain: Chain, ledger: Ledger, proposal: Proposal): Promise<News[]> {
-  const {
-    id,
-    address,
-    details: { nonce },
-    block = 0,
-  } = proposal;
+  const { id, address, block = 0 } = proposal;
+  const nonce = nonceOf(proposal);
   if (isTakenBySibling(chain, proposal)) return ended(ledger, proposal, { status: 'superseded' });
   const [next = 0n, executions] = await Promise.all([
     safe.nonce.read(chain.view, address),
@@ -106,14 +102,11 @@ function ended(ledger: Ledger, proposal: Proposal, outcome: Pick<OutcomeFact, 's
 
 /** Two manifests can have drafted the very same transaction, on two branches. It can stand for only one of them. */
 function isTakenBySibling(chain: Chain, proposal: Proposal): boolean {
-  const names = ({ calls }: Batch) =>
-    manifestCalls(calls)
-      .map(({ step }) => step)
-      .join();
-  if (names(proposal) === '') return false;
+  const entries = entriesIn(proposal);
+  if (entries === '') return false;
   return chain.siblings().some(({ folder, ledger }) => {
     const theirs = ledger.batches.get(proposal.id);
-    if (!theirs || names(theirs) === names(proposal)) return false;
+    if (!theirs || entriesIn(theirs) === entries) return false;
     return theirs.status === 'executed' || (isOpen(theirs) && folder < chain.records.folder);
   });
 }

@@ -1,5 +1,7 @@
 import * as z from 'zod';
-import { batchKind, isManifestCall, scheduledBy } from '../../model/batches.js';
+import { batchKind, isManifestCall, manifestCalls, scheduledBy, shortId } from '../../model/batches.js';
+import { nameOf, type Directory } from '../../model/names.js';
+import type { World } from '../../model/world.js';
 import { count, type BatchCall, type BatchFact } from '../../records/facts.js';
 import type { Batch, Ledger } from '../../records/ledger.js';
 
@@ -28,4 +30,21 @@ export function holdsOnlyCalls({ address, calls }: BatchFact): boolean {
     return call.to !== address && (isManifestCall(call) || (inner.length > 0 && inner.every(isPlain)));
   };
   return calls.every(isPlain);
+}
+
+/** The addresses of the manifest's Safes, as far as they exist. */
+export function declaredSafes({ project, ledger }: World): string[] {
+  const safes = [...project.declared.values()].filter(({ contract }) => contract.type.kind === 'safe');
+  return safes.flatMap(({ contract }) => ledger.contracts.get(contract.name)?.address ?? []);
+}
+
+/** The entries of `calls` that a proposal makes, as one text. */
+export function entriesIn({ calls }: BatchFact): string {
+  return manifestCalls(calls)
+    .map(({ step }) => step)
+    .join();
+}
+
+export function nameOfSafeProposal(directory: Directory, { id, address }: Pick<BatchFact, 'id' | 'address'>): string {
+  return `proposal ${shortId(id)} of ${nameOf(directory, address)}`;
 }

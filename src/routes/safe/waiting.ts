@@ -7,10 +7,10 @@ import { nameOf, type Directory } from '../../model/names.js';
 import type { Waiting } from '../../model/types.js';
 import type { BatchFact } from '../../records/facts.js';
 import { readSafe, type Safe } from './contract.js';
-import { proposalPath, readProposal } from './proposal.js';
-import { openProposals, type ProposalFact } from './record.js';
+import { proposalPath, readProposal, type Quorum } from './proposal.js';
+import { nameOfSafeProposal, nonceOf, openProposals, type ProposalFact } from './record.js';
 import type { SafeService, ServiceEntry } from './service.js';
-import { standingOf, type Standing } from './standing.js';
+import { standingOf } from './standing.js';
 
 /** Our proposals that still need signatures or an execution. */
 export async function waitingProposals(
@@ -38,16 +38,11 @@ export function withdrawnProposals(directory: Directory): Diagnostic[] {
   });
   const withdrawn = openProposals(directory.ledger)
     .filter(({ status }) => status === 'stale')
-    .map(({ id, address: safe, details: { nonce }, calls }) =>
-      warning(
-        'stale-proposal',
-        `proposal ${shortId(id)} of ${nameOf(directory, safe)} is withdrawn, but its signatures are still valid`,
-        {
-          details: labelsOf(calls),
-          hint: `any transaction of the Safe at nonce ${nonce} ends that, as its next proposal will`,
-        },
-      ),
-    );
+    .map((proposal) => {
+      const message = `${nameOfSafeProposal(directory, proposal)} is withdrawn, but its signatures are still valid`;
+      const hint = `any transaction of the Safe at nonce ${nonceOf(proposal)} ends that, as its next proposal will`;
+      return warning('stale-proposal', message, { details: labelsOf(proposal.calls), hint });
+    });
   return [...displaced, ...withdrawn];
 }
 
@@ -61,7 +56,7 @@ export function displacedWarning(
   const hint = labels
     ? 'once that nonce is used, apply proposes it again, and it has to be signed again'
     : 'tell its owners not to execute it; whoever made it has to propose it again';
-  const message = `proposal ${shortId(first.id)} of ${nameOf(directory, first.address)} goes first, at the nonce of ${whose}`;
+  const message = `${nameOfSafeProposal(directory, first)} goes first, at the nonce of ${whose}`;
   return warning('displaces', message, { details: labels, hint });
 }
 
@@ -82,12 +77,7 @@ export async function queueIfAny(
 
 export function describeProposal(
   directory: Directory,
-  of: {
-    proposal: ProposalFact;
-    folder: string;
-    safe: Standing['file']['safe'];
-    consenting: string[];
-  },
+  of: { proposal: ProposalFact; folder: string; safe: Quorum; consenting: string[] },
 ): Waiting {
   const { proposal, safe, consenting } = of;
   const names = (addresses: string[]) => addresses.map((address) => nameOf(directory, address));

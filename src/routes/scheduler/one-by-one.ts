@@ -6,9 +6,9 @@ import { firstOf, mustFollow } from '../../queue/calls.js';
 import type { BatchCall, BatchFact } from '../../records/facts.js';
 import { createLedger } from '../../records/ledger.js';
 import { errandOf } from '../../records/step-id.js';
-import { addDiagnostics, learn, setStatus } from '../book.js';
+import { addDiagnostics, learn, postpone, setStatus } from '../book.js';
 import { countedCalls } from '../counted.js';
-import { openBatch, postpone, recallExpiry } from '../opening.js';
+import { openBatch, recallExpiry } from '../opening.js';
 import type { Queued, Rehearsal } from '../route.js';
 import { headOf } from '../search.js';
 import { isUnclaimed } from './outcome.js';
@@ -77,7 +77,7 @@ export async function scheduleEach(
     const known = { calls: [call], block: before?.details.block ?? headOf(chain) };
     const fact = factOf(scheduler, operation, known);
     const wrapper = await schedulerWrapper(world, scheduler, { verb: 'schedule', operation, fact });
-    // A one-off, and a call that is in haste, follow only their own kind.
+    // A one-off follows only calls of its own errand, and a call that passes earlier work only others that do.
     const ahead = last.filter((it) => lineOf(it.call) === lineOf(call) || (!lineOf(call) && !errandOf(it.call.step)));
     const after = ahead.map(({ id }) => id);
     wrapper.action.effects.push({ kind: 'order', id: fact.id, after });

@@ -149,12 +149,8 @@ async function scheduledOtherwise(
   scheduler: Scheduler,
   batch: BatchFact<SchedulerDetails>,
 ) {
-  const {
-    id,
-    calls,
-    sender,
-    details: { block },
-  } = batch;
+  const { id, calls, sender } = batch;
+  const { block } = batch.details;
   if (block === undefined || !scheduler.makes) return [];
   const isSuccessor = ({ details, calls: its }: Recorded) =>
     !details.asked && details.block! > block && keysOf(its) === keysOf(calls);

@@ -1,6 +1,6 @@
 import { error, failure, type Diagnostic } from '../../base/errors.js';
 import { thoseThat } from '../../base/group.js';
-import { shortId, unmetPredecessor } from '../../model/batches.js';
+import { unmetPredecessor } from '../../model/batches.js';
 import { nameOf, showEther } from '../../model/names.js';
 import type { World } from '../../model/world.js';
 import type { BatchFact } from '../../records/facts.js';
@@ -21,6 +21,7 @@ import {
   schedulerWrapper,
   searchEvents,
   whyNotCancel,
+  type OperationState,
   type Scheduled,
   type Scheduler,
   type SchedulerCall,
@@ -28,7 +29,7 @@ import {
 } from './scheduler.js';
 
 /** All of a route but its holders and its decoding, for a kind of scheduler. */
-export function schedulerRoute(kind: SchedulerKind): Omit<Route, 'identify'> {
+export function schedulerRoute(kind: SchedulerKind): Route {
   const addresses = (batches: BatchFact[]) => [...new Set(batches.map(({ address }) => address))];
   return {
     busy: ({ ledger }) => addresses(kind.batches.open(ledger)),
@@ -84,15 +85,7 @@ async function operationOf(
   ]);
   const readyAt = standing.kind === 'pending' ? standing.readyAt : undefined;
   const gone = executed.has(id) ? 'executed' : batch?.status === 'expired' ? 'expired' : 'cancelled';
-  const pending = readyAt !== undefined && readyAt <= view.now().time ? 'ready' : 'waiting';
-  const state =
-    standing.kind === 'gone'
-      ? gone
-      : standing.kind === 'pending'
-        ? standing.lapsed
-          ? 'expired'
-          : pending
-        : standing.kind;
+  const state = stateAt(standing, view.now().time) ?? gone;
   const predecessor = scheduler.predecessorOf?.(operation) ?? (batch && unmetPredecessor(ledger, batch)?.id);
   const report: FoundOperation = {
     id,
@@ -111,13 +104,7 @@ async function operationOf(
   return {
     report,
     queues: state === 'ready' && batch !== undefined && (await execute(operation)).clears !== undefined,
-    async obstacle() {
-      const blocker = await scheduler.blocker?.(view, operation);
-      const message = `${name} has to follow operation ${shortId(blocker ?? '')}, which has not been executed`;
-      return blocker === undefined
-        ? undefined
-        : error('predecessor-pending', message, { hint: 'execute that one first' });
-    },
+    blocker: async () => scheduler.blocker?.(view, operation),
     async execution(rpc, payers) {
       const known = scheduler.complete ? await scheduler.complete(rpc, operation) : operation;
       if (known) return executionBy(world, { scheduler, name, payers }, await execute(known));
@@ -139,6 +126,13 @@ async function operationOf(
       return schedulerWrapper(world, scheduler, { verb: 'cancel', operation });
     },
   };
+}
+
+/** Nothing, if the contract no longer has the operation. */
+function stateAt(standing: OperationState, time: number): FoundOperation['state'] | undefined {
+  if (standing.kind !== 'pending') return standing.kind === 'gone' ? undefined : standing.kind;
+  if (standing.lapsed) return 'expired';
+  return standing.readyAt <= time ? 'ready' : 'waiting';
 }
 
 /** The execution with those of `payers` who may send it; or why none may. */

@@ -1,6 +1,7 @@
 import { ZeroAddress } from 'ethers';
 import { formatDuration } from '../../base/time.js';
-import type { ContractType, Value } from '../../manifest/types.js';
+import type { ContractType } from '../../manifest/types.js';
+import type { Value } from '../../manifest/value-types.js';
 import { types } from '../../model/abi.js';
 import { roles } from '../../model/access.js';
 import { addressOf, causeOf, mustRead } from '../../model/reads.js';
@@ -30,16 +31,15 @@ export function timelockRecipe(scope: Scope, declared: Declared, settings: Setti
       const description = `timelock, ${formatDuration(Number(args[0]))}; ${names(args[1])} to propose, ${names(args[2])} to execute`;
       return create(world, { name: contract.name, artifact, args: [...args, admin], description }, site);
     },
-    roles: timelockRoleSettings(scope, declared),
+    roles: timelockRoleSettings(scope, declared, settings),
     differences: () => Promise.resolve([]),
     settings: settings.delay && delay ? [delayStep(scope, declared, settings.delay, delay)] : [],
   };
 }
 
 /** A timelock's members, as roles like any other contract's. An existing one keeps what the manifest leaves out. */
-function timelockRoleSettings(scope: Scope, { contract, at }: Declared): RoleSetting[] {
-  const { type, name: self, place } = contract;
-  if (type.kind !== 'timelock') return [];
+function timelockRoleSettings(scope: Scope, { contract, at }: Declared, type: Settings): RoleSetting[] {
+  const { name: self, place } = contract;
   const lists = { ...type, cancellers: type.cancellers ?? (at ? undefined : type.proposers) };
   const settings = (['proposers', 'executors', 'cancellers'] as const).flatMap((name): RoleSetting[] => {
     const value = lists[name];

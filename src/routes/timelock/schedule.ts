@@ -11,10 +11,10 @@ import { groupByTime, inRuns } from '../../queue/split.js';
 import type { BatchCall, BatchFact } from '../../records/facts.js';
 import { isOpen, openBatches } from '../../records/ledger.js';
 import { errandOf } from '../../records/step-id.js';
-import { learn, type KeptEntry, type Others } from '../book.js';
+import { learn, postpone, type KeptEntry, type Others } from '../book.js';
 import { isSiblings } from '../chain.js';
 import { countedCalls } from '../counted.js';
-import { intoBatches, openBatch, postpone, succeedAlone } from '../opening.js';
+import { intoBatches, openBatch, succeedAlone } from '../opening.js';
 import type { Queued, Rehearsal } from '../route.js';
 import { foreignOperationsOn } from '../scheduler/one-by-one.js';
 import { endOf } from '../scheduler/outcome.js';
@@ -35,10 +35,9 @@ export function predecessorOf({ terms }: Pick<Scheduled, 'terms'>): string | und
   return terms.predecessor === ZeroHash ? undefined : String(terms.predecessor);
 }
 
-function chained(
-  { project }: World,
-  { id, details, calls }: BatchFact<SchedulerDetails>,
-): Chained & { calls: BatchCall[] } {
+type ChainedCalls = Chained & { calls: BatchCall[] };
+
+function chained({ project }: World, { id, details, calls }: BatchFact<SchedulerDetails>): ChainedCalls {
   return { id, predecessor: predecessorOf(details), steps: stepsOf(project, calls), calls };
 }
 
@@ -74,7 +73,7 @@ export async function scheduleBatches(
     .filter(batches.is)
     .filter((it) => it.address === address);
 
-  // What is in haste does not join an operation that an earlier apply has asked a Safe to schedule.
+  // A call that passes earlier work does not join an operation that an earlier apply has asked a Safe to schedule.
   const asked = calls.some(({ call }) => call.passes) ? batches.pending(rehearsal.chain.records.ledger) : [];
   const earlier = new Set(asked.flatMap((it) => it.calls.map(({ step }) => step)));
   const groups = groupByTime(calls, earliest).flatMap((group) =>
@@ -106,22 +105,16 @@ export async function scheduleBatches(
  */
 async function choosePredecessor(
   rehearsal: Rehearsal,
-  {
-    address,
-    earliest,
-    calls,
-    open,
-  }: { address: string; earliest: number; calls: Queued[]; open: ReturnType<typeof chained>[] },
+  { address, earliest, calls, open }: { address: string; earliest: number; calls: Queued[]; open: ChainedCalls[] },
 ): Promise<string | undefined> {
   if (open.length === 0) return ZeroHash;
-  type Operation = (typeof open)[number];
-  const isPrompt = (it: Operation) => it.calls.every(({ notBefore = 0 }) => notBefore <= earliest);
-  const isListedBefore = ({ steps }: Operation) =>
+  const isPrompt = (it: ChainedCalls) => it.calls.every(({ notBefore = 0 }) => notBefore <= earliest);
+  const isListedBefore = ({ steps }: ChainedCalls) =>
     calls.some(({ step }) => step && firstOf(steps.before(step, ['needed', 'same-contract', 'hand-over', 'listed'])));
   const changesTimelock = calls.some(({ action }) => action.takesFrom === address || action.to === address);
 
   const required = open.findLast(({ steps }) => mustFollow(calls, steps));
-  const keepsOrder = (it: Operation) =>
+  const keepsOrder = (it: ChainedCalls) =>
     errandOf(it.calls[0]!.step) === calls[0]!.errand &&
     !calls.some(({ call }) => call.passes) &&
     (changesTimelock || isListedBefore(it));
