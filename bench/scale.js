@@ -68,6 +68,7 @@ for (const { name, size } of options.wanted) {
     await SCENARIOS[name](size, open);
     results.push(...own);
   } catch (cause) {
+    printRow([`${name}:${size}`, '**failed**']);
     failures.push(`\n## Failed: ${name}:${size}\n\n\`\`\`\n${cause.message}\n\`\`\``);
   } finally {
     await site?.stop();

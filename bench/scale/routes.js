@@ -35,16 +35,21 @@ async function waitAndExecute(site) {
 const PROPOSAL_CREATED = '0x7d84a6263ae0d98d3329bd7b46bb4e8d6f98cd35a7adb45c274c8b7fd5ebd5e0';
 const CAST_VOTE = '0x56781388';
 
+/** A sheet that needs several proposals is voted on one after another. Only the first one's commands are measured. */
 async function vote(site) {
   const { governor: to } = site.addresses();
-  await site.skip(DAY + 60);
-  for (const { data } of await site.rpc('eth_getLogs', { address: to, topics: [PROPOSAL_CREATED], fromBlock: '0x0' })) {
-    const inFavour = `${CAST_VOTE}${data.slice(2, 66)}${'1'.padStart(64, '0')}`;
-    await site.rpc('eth_sendTransactionSync', { from: ACCOUNTS[1].address, to, data: inFavour });
+  for (let count = 0; ; count++) {
+    const proposals = await site.rpc('eth_getLogs', { address: to, topics: [PROPOSAL_CREATED], fromBlock: '0x0' });
+    if (count === proposals.length) return;
+    await site.skip(DAY + 60);
+    const data = `${CAST_VOTE}${proposals[count].data.slice(2, 66)}${'1'.padStart(64, '0')}`;
+    await site.rpc('eth_sendTransactionSync', { from: ACCOUNTS[1].address, to, data });
+    for (const label of ['timelock execute, to queue', 'timelock execute']) {
+      await site.skip(8 * DAY);
+      await site.run('timelock execute', { label: count === 0 && label });
+    }
+    await site.run('apply');
   }
-  await site.skip(8 * DAY);
-  await site.run('timelock execute', { label: 'timelock execute, to queue' });
-  await waitAndExecute(site);
 }
 
 /** Zodiac publishes the code of its master copy with the five arguments of its constructor. */

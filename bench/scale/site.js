@@ -37,7 +37,7 @@ export async function openSite(folder, { chains: count = 1, files = {}, report, 
   /** Starts a command. `label` names its profile. */
   function launch(command, { label, flags = [] } = {}) {
     for (const { proxy } of chains) proxy.requests = [];
-    const name = `${path.basename(folder)}-${label?.replace(/\W+/g, '-')}.cpuprofile`;
+    const name = `${path.basename(folder)}-${String(label).replace(/\W+/g, '-')}.cpuprofile`;
     const profiling = profile && label ? ['--cpu-prof', '--cpu-prof-dir', profile, '--cpu-prof-name', name] : [];
     const node = [process.execPath, ...profiling, '--require', inBench('scale/usage.cjs')];
     const asks = /^(apply|safe|timelock)/.test(command) ? ['--yes'] : [];

@@ -93,6 +93,6 @@ export async function prefetchStorage({ world, seen }: Survey, fork: Fork): Prom
   await Promise.all([
     ...world.project.steps.map((step) => inspect({ ...world, view: fork }, step)),
     runChecks({ ...world, view: fork }),
-    ...calls.map(({ from, prefer, to, data }) => fork.call({ from: from ?? prefer ?? sender, to, data })),
+    fork.warmUp?.(calls.map((it) => ({ ...it, from: it.from ?? it.prefer ?? sender }))),
   ]);
 }

@@ -20,9 +20,9 @@ export interface Unchanged {
   address: string;
 }
 
-/** Those at the end of the held `steps` that are on their way just as an `earlier` round has queued them. */
+/** Those at the end of the held `steps` that are still just as an `earlier` round has queued them. */
 export function unchangedAmong(
-  { world, doubted }: Pick<Round, 'world' | 'doubted'>,
+  { world, doubted, future }: Pick<Round, 'world' | 'doubted' | 'future'>,
   steps: Step[],
   { seen, earlier }: { seen: Observation; earlier: Queues | undefined },
 ): Unchanged[] {
@@ -38,8 +38,11 @@ export function unchangedAmong(
     // A batch succeeds even if one of its calls returns an error code, or has no effect.
     if (action.isErrorCode || doubted.has(step)) return undefined;
     const [found, pin] = [known.get(keyOf(step.id, action)), pinOf(step, action)];
-    if (!found || pin?.holder !== found.address || pin.actor !== found.queued.actor) return undefined;
-    return found.queued.call.notBefore === undefined ? { step, ...found } : undefined;
+    if (!found || found.queued.call.notBefore !== undefined) return undefined;
+    // A governor is given one proposal at a time, so most rows are not on their way until the last vote.
+    const awaitsBatch = future && earlier!.get(found.address)!.holder.atomic;
+    const stays = pin ? pin.holder === found.address && pin.actor === found.queued.actor : awaitsBatch;
+    return stays ? { step, ...found } : undefined;
   }
 
   // A step that has to be played is tried on top of all before it, so those are played too.

@@ -9,22 +9,26 @@ const batch = (id, calls) => ({ kind: 'batch', route: 'safe', id, address: 'hold
 
 describe('the rows that a round carries on without playing them', () => {
   /** Thirty rows were queued, and are on their way. `edit` changes what this round finds of the fifth. */
-  function carried(edit, length = 30) {
+  function carried(edit, { length = 30, future = false } = {}) {
     const { order, call, all } = scene(Object.fromEntries(rows(length).map((id) => [id, { on: 'token' }])));
     const actionOf = ({ id }) => ({ ...call(id), value: 0n });
     const queued = all.map((it) => ({ ...it, action: actionOf(it) }));
     const calls = rows(length).map((id) => call(id));
     const seen = new Map(order.steps.map((step) => [step, { actions: [actionOf(step)], diagnostics: [] }]));
-    const round = { world: { ledger: createLedger(), unproven: new Map() }, doubted: new Set() };
+    const round = { world: { ledger: createLedger(), unproven: new Map() }, doubted: new Set(), future };
     const step = order.steps[4];
     edit({ ...round, step, seen: seen.get(step), action: seen.get(step).actions[0], queued: queued[4], calls });
     applyFacts(round.world.ledger, [batch('0x01', calls)]);
-    const earlier = new Map([['holder', { calls: queued }]]);
+    const earlier = new Map([['holder', { holder: { atomic: true }, calls: queued }]]);
     return unchangedAmong(round, order.steps, { seen, earlier }).map(({ step: { id } }) => id);
   }
 
   test('are all, where nothing has changed, unless they are few', () => {
-    expect([carried(() => {}), carried(() => {}, 19)]).toEqual([rows(30), []]);
+    expect([carried(() => {}), carried(() => {}, { length: 19 })]).toEqual([rows(30), []]);
+  });
+
+  test('include, once this apply is over, those that wait for a later batch', () => {
+    expect(carried(({ calls }) => calls.splice(4), { future: true })).toEqual(rows(30));
   });
 
   test.each([

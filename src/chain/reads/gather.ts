@@ -13,6 +13,8 @@ export interface Gatherer {
   /** For a message with no sender and no value. */
   call(to: string, data: string): Promise<CallResult | undefined>;
   storage(address: string, slot: string): Promise<string | undefined>;
+  /** Tells of a slot that has been read by itself, and is not zero. It is read along, to show that zeros are real. */
+  witness(address: string, slot: string): void;
 }
 
 interface Pending extends ReaderEntry {
@@ -26,6 +28,8 @@ const FEWEST_CALLS = 3;
 
 export function gatherer(rpc: Rpc, block: number): Gatherer {
   let turn: Record<keyof typeof MOST, Pending[]> | undefined;
+
+  let witness: ReaderEntry | undefined;
 
   function add(kind: keyof typeof MOST, entry: ReaderEntry): Promise<ReaderAnswer | undefined> {
     // These two have the reader's code while it runs.
@@ -70,7 +74,8 @@ export function gatherer(rpc: Rpc, block: number): Gatherer {
     });
   }
 
-  async function readSlots(slots: ReaderEntry[]): Promise<ReaderAnswer[] | undefined> {
+  async function readSlots(asked: ReaderEntry[]): Promise<ReaderAnswer[] | undefined> {
+    const slots = witness && !supportOf(rpc).keepsStorage ? [...asked, witness] : asked;
     const replaced = [...new Set(slots.map(({ address }) => address))];
     const groups = replaced.map((address) => slots.filter((slot) => slot.address === address));
     const entries = groups.map((group) => {
@@ -89,7 +94,7 @@ export function gatherer(rpc: Rpc, block: number): Gatherer {
     support.keepsStorage ||= words.some((word) => word !== ZeroHash);
     if (!support.keepsStorage) return undefined;
     const found = new Map(groups.flat().map((slot, index) => [slot, words[index]!]));
-    return slots.map((slot) => ({ status: RETURNED, data: found.get(slot)! }));
+    return asked.map((slot) => ({ status: RETURNED, data: found.get(slot)! }));
   }
 
   return {
@@ -102,9 +107,13 @@ export function gatherer(rpc: Rpc, block: number): Gatherer {
       if (answer?.status === REVERTED) return { ok: false, data: answer.data, error: 'execution reverted' };
       return answer && { ok: true, data: answer.data };
     },
-    storage: async (address, slot) =>
-      (await add('slots', { address: address.toLowerCase(), gas: 0, data: wordOf(slot) }))?.data,
+    storage: async (address, slot) => (await add('slots', slotEntry(address, slot)))?.data,
+    witness: (address, slot) => void (witness ??= slotEntry(address, slot)),
   };
+}
+
+function slotEntry(address: string, slot: string): ReaderEntry {
+  return { address: address.toLowerCase(), gas: 0, data: wordOf(slot) };
 }
 
 function deliver(pending: Pending[], answers: Promise<(ReaderAnswer | undefined)[] | undefined>): void {

@@ -27,6 +27,11 @@ export function viewAt(rpc: Rpc, { block, time }: { block: number; time: number 
   const gatheredCode = (address: string) => once(['account', address], () => gathered.code(address));
   const gatheredSlot = (address: string, slot: string) =>
     once(['slot', address, quantity(BigInt(slot))], () => gathered.storage(address, slot));
+  async function slotAlone(address: string, slot: string): Promise<string> {
+    const value = await state.storage(address, slot);
+    if (BigInt(value) !== 0n) gathered.witness(address, slot);
+    return value;
+  }
   const gatheredCall = ({ from, to, data, value }: Message) =>
     to && !from && !value ? gathered.call(to, data) : undefined;
   return noting(rpc, {
@@ -37,7 +42,7 @@ export function viewAt(rpc: Rpc, { block, time }: { block: number; time: number 
     storage: (address, slot) =>
       once(
         ['storage', address, quantity(BigInt(slot))],
-        async () => (await gatheredSlot(address, slot)) ?? state.storage(address, slot),
+        async () => (await gatheredSlot(address, slot)) ?? slotAlone(address, slot),
       ),
     isEmpty: async (address) => (await once.recall<ReturnType<Gatherer['code']>>(['account', address]))?.empty ?? false,
     prefetchSlots: (address, slots) => Promise.all(slots.map((slot) => gatheredSlot(address, slot))),
