@@ -1,6 +1,9 @@
 import { id, zeroPadValue } from 'ethers';
+import { memoise } from '../base/memo.js';
 import type { Attempt } from '../model/attempt.js';
 import { effectiveFrames, logsOf } from '../model/trace.js';
+
+const hashOf = memoise(id);
 
 const SPENDING = [
   'transfer(address,uint256)',
@@ -27,12 +30,12 @@ const HOLDER_TOPIC = {
 
 /** Whether a call spends or approves its sender's own ether or tokens, without naming that sender in its arguments. */
 export function usesOwnAssets({ action, actor, trace }: Attempt): boolean {
-  if (action.value > 0n || SPENDING.some((signature) => action.data.startsWith(id(signature).slice(0, 10))))
+  if (action.value > 0n || SPENDING.some((signature) => action.data.startsWith(hashOf(signature).slice(0, 10))))
     return true;
   const word = zeroPadValue(actor, 32).toLowerCase();
   if (action.data.startsWith(word.slice(2), 10) && TRANSFERS_FROM.includes(action.data.slice(0, 10))) return false;
-  const events = new Map(Object.entries(HOLDER_TOPIC).map(([signature, topic]) => [id(signature), topic]));
-  const pulls = `${id('transferFrom(address,address,uint256)').slice(0, 10)}${word.slice(2)}`;
+  const events = new Map(Object.entries(HOLDER_TOPIC).map(([signature, topic]) => [hashOf(signature), topic]));
+  const pulls = `${hashOf('transferFrom(address,address,uint256)').slice(0, 10)}${word.slice(2)}`;
   return (
     logsOf(trace).some(({ topics }) => topics[events.get(topics[0] ?? '') ?? -1] === word) ||
     effectiveFrames(trace).some(({ input }) => input.startsWith(pulls))

@@ -78,15 +78,15 @@ test('an account is taken to be empty only if it has no nonce and no ether', asy
   expect(proxy.calls).toHaveLength(5);
 });
 
-describe('reads go one by one on a node that', () => {
-  const overridden = (answer) => ({
-    onCall: (call, forward) => (call.params[2] && call.method === 'eth_call' ? answer(call, forward) : undefined),
-  });
-  const wipe = (call, forward) => {
-    for (const override of Object.values(call.params[2])) override.state = {};
-    return forward();
-  };
+const overridden = (answer) => ({
+  onCall: (call, forward) => (call.params[2] && call.method === 'eth_call' ? answer(call, forward) : undefined),
+});
+const wipe = (call, forward) => {
+  for (const override of Object.values(call.params[2])) override.state = {};
+  return forward();
+};
 
+describe('reads go one by one on a node that', () => {
   test.each([
     [
       'refuses overrides',
@@ -113,4 +113,16 @@ describe('reads go one by one on a node that', () => {
     const slots = ['0x1', '0x2'].map((slot) => shared.storage(addressOf('stored'), slot));
     expect(await Promise.all(slots)).toEqual([word(7), word(0)]);
   });
+});
+
+test.each([
+  ['take one call, once a slot that is not empty has been read', undefined, 1],
+  ['are still read one by one where overriding code empties the storage', overridden(wipe), 4],
+])('slots that are all empty %s', async (_, hooks, calls) => {
+  const { proxy, view } = await open(hooks);
+  const shared = view();
+  expect(await shared.storage(addressOf('stored'), '0x1')).toBe(word(7));
+  proxy.calls.length = 0;
+  const slots = ['0x2', '0x3', '0x4'].map((slot) => shared.storage(addressOf('stored'), slot));
+  expect([await Promise.all(slots), proxy.calls.length]).toEqual([Array(3).fill(word(0)), calls]);
 });
