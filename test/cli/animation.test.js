@@ -22,9 +22,9 @@ test('a notice is shown during a rehearsal', async () => {
 
 test('a count is shown during a rehearsal, and by itself', async () => {
   const count = (done) => ({ type: 'progress', task: 'Rehearsing steps', done, total: 2000 });
+  expect(await shownFor([count(2000)])).toBe('');
   expect(await shownFor([{ type: 'rehearse' }, count(1200)])).toContain('Rehearsing steps: 1,200 of 2,000');
   expect(await shownFor([count(0)])).toContain('Rehearsing steps: 0 of 2,000');
-  expect(await shownFor([count(2000)])).toBe('');
 });
 
 test('a notice is shown after the last transaction of a wave', async () => {
