@@ -80,6 +80,11 @@ function contentOf({ calls, terms }: Scheduled): OperationContent {
   return { calls, predecessor: String(terms.predecessor), salt: String(terms.salt) };
 }
 
+/** A sheet logs each row, and a command reads those logs several times. */
+const fieldsOf = weakly(({ topics: [topic], data }: MinedLog) =>
+  decodeValues(['address', 'uint256', 'bytes', ...(topic === CALL_SCHEDULED ? ['bytes32', 'uint256'] : [])], data),
+);
+
 function eventsIn(logs: MinedLog[]): SchedulerEvent[] {
   const events: SchedulerEvent[] = [];
   const scheduled = new Map<string, Scheduled>();
@@ -94,10 +99,7 @@ function eventsIn(logs: MinedLog[]): SchedulerEvent[] {
       if (scheduled.has(operationId)) scheduled.get(operationId)!.terms.salt = logged;
       continue;
     }
-    const fields = decodeValues(
-      ['address', 'uint256', 'bytes', ...(topic === CALL_SCHEDULED ? ['bytes32', 'uint256'] : [])],
-      logged,
-    );
+    const fields = fieldsOf(log);
     const [call] = (fields && zipCalls(fields)) ?? [];
     if (!fields || !call) continue;
     if (topic === CALL_EXECUTED) events.push({ kind: 'executed', id: operationId, call, log });
