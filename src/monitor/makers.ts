@@ -4,7 +4,7 @@ import { roleSourceAt } from '../model/reads.js';
 import { wordsOf } from '../model/rights.js';
 import type { AcceptedFact } from '../records/facts.js';
 import type { Survey } from '../rehearsal/survey.js';
-import { blocksWhereChanged, mentionsAddress, transactionOf, transactionsIn } from '../routes/search.js';
+import { blocksWhereChanged, involves, transactionOf, transactionsIn } from '../routes/search.js';
 import type { OwnWork } from './own-work.js';
 import { FUNCTION_ROLE_UPDATED, readingOf, type Reading } from './reading.js';
 import { familyOf, type TraitChange } from './traits.js';
@@ -128,7 +128,7 @@ async function silentChange({ world, chain }: Survey, { reading, accepted, chang
   const block = blocks?.at(-1);
   if (block === undefined) return {};
   const all = await transactionsIn(chain, [block]);
-  const near = all.filter(({ to, data }) => to === reading.address || mentionsAddress(data, reading.address));
+  const near = all.filter((sent) => involves(sent, reading.address));
   const [only, second] = near.length > 0 ? near : all;
   return { block, transaction: second ? undefined : only?.hash };
 }

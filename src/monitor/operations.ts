@@ -9,7 +9,7 @@ import { isSiblings } from '../routes/chain.js';
 import type { Reach } from '../routes/control.js';
 import { isPending, type OperationReport, type OperationSearch } from '../routes/operation.js';
 import { findOperations } from '../routes/operations.js';
-import { mentionsAddress } from '../routes/search.js';
+import { involves } from '../routes/search.js';
 import { isRight } from './traits.js';
 
 /** What the system's timelocks, governors and managers hold. */
@@ -80,5 +80,5 @@ function concernsSystem({ ledger }: World, { address, calls }: OperationReport):
   const upgraders = [...ledger.accepted.values()].flatMap(({ traits }) => [traits['proxy admin'], traits.beacon]);
   const holders = [...ledger.accepted.values()].flatMap(({ traits }) => [traits.owner, traits.admin, traits.upgrades]);
   const ours = [address, ...entries, ...[...upgraders, ...holders].flatMap((it) => it ?? [])];
-  return calls.some(({ to, data }) => ours.some((each) => each === to || mentionsAddress(data, each)));
+  return calls.some((call) => ours.some((each) => involves(call, each)));
 }

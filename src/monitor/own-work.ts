@@ -1,10 +1,11 @@
+import { uniqueBy } from '../base/group.js';
 import type { MinedLog } from '../chain/types.js';
 import type { BatchCall } from '../records/facts.js';
 import { createLedger, type Ledger } from '../records/ledger.js';
 import type { Sibling } from '../records/siblings.js';
 import type { Survey } from '../rehearsal/survey.js';
 import { reconcile } from '../routes/reconcile.js';
-import { mentionsAddress, receiptOf } from '../routes/search.js';
+import { logsInReceipts, mentionsAddress, receiptOf } from '../routes/search.js';
 
 /** What has been done from these records, and from those of the other manifests in the same folder. */
 export interface OwnWork {
@@ -53,9 +54,8 @@ export async function ownWork({ chain, world }: Survey, records: Pick<Sibling, '
       ),
     async logsSince(first) {
       const recent = deeds.filter(({ block }) => block >= first).sort((a, b) => b.block - a.block);
-      const places = [...new Map(recent.map(({ transaction, block }) => [transaction, block]))].slice(0, MOST_RECEIPTS);
-      const receipts = await Promise.all(places.map(([hash, block]) => receiptOf(chain, hash, block)));
-      return receipts.flatMap((it) => it?.logs.map((log) => ({ ...log, block: it.block, transaction: it.hash })) ?? []);
+      const sent = recent.map(({ transaction: hash, block }) => ({ hash, block }));
+      return logsInReceipts(chain, uniqueBy(sent, ({ hash }) => hash).slice(0, MOST_RECEIPTS));
     },
   };
 }

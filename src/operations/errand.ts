@@ -1,18 +1,12 @@
 import { id } from 'ethers';
 import { stableJson } from '../base/json.js';
 import { isOnItsWay, unfinishedOneOffs } from '../model/one-offs.js';
-import type { Project } from '../model/world.js';
 import { onceCallsIn, openBatches } from '../records/ledger.js';
 import { errandOf } from '../records/step-id.js';
 import { survey, type Deployment } from '../rehearsal/survey.js';
-import { parentOf } from './queue/survey.js';
 import type { Opened, Session } from './session.js';
 
 // An errand is what one `deploy call` or `deploy run` asks for.
-
-export function bareDeployment(session: Session, { records, keyring, rpc }: Opened, project: Project): Deployment {
-  return { project, records, keyring, rpc, replace: new Set(), signal: session.signal, parent: parentOf(session) };
-}
 
 export function digestOf(command: unknown): string {
   return id(stableJson(command)).slice(2, 18);

@@ -91,6 +91,11 @@ export function succeedAlone(
   });
 }
 
+/** Whether Slipway can only print the calls of an address: it has no key for it, and knows no route through it. */
+export async function isLeftToOthers(rehearsal: Rehearsal, address: string): Promise<boolean> {
+  return !(await rehearsal.payers()).includes(address) && (await rehearsal.holderAt(address)).printsCalls === true;
+}
+
 /** The last of these batches that held one of these calls. */
 export function lastHolding<B extends BatchFact>(batches: B[], calls: BatchCall[]): B | undefined {
   const steps = new Set(calls.map(({ step }) => step));

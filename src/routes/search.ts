@@ -42,7 +42,7 @@ export async function findLogs(chain: Searched, filter: LogFilter, probe: Probe)
   if (served) return served;
 
   const changed = await blocksWhereChanged(chain, probe, after);
-  const mentions = ({ to, data }: Mined) => to === filter.address || mentionsAddress(data, filter.address);
+  const mentions = (sent: Mined) => involves(sent, filter.address);
   const first = Math.max(after, headOf(chain) - MOST_SCANNED_BLOCKS);
   const blocks = changed ?? Array.from({ length: headOf(chain) - first }, (_, index) => first + index + 1);
   const all = await transactionsIn(chain, blocks);
@@ -54,10 +54,15 @@ export async function findLogs(chain: Searched, filter: LogFilter, probe: Probe)
 }
 
 async function logsOf(chain: Searched, transactions: Mined[], filter: LogFilter): Promise<MinedLog[]> {
+  return (await logsInReceipts(chain, transactions)).filter((log) => matches(log, filter));
+}
+
+export async function logsInReceipts(
+  chain: Searched,
+  transactions: Pick<Mined, 'hash' | 'block'>[],
+): Promise<MinedLog[]> {
   const receipts = await Promise.all(transactions.map(({ hash, block }) => receiptOf(chain, hash, block)));
-  return receipts
-    .flatMap((it) => it?.logs.map((log) => ({ ...log, block: it.block, transaction: it.hash })) ?? [])
-    .filter((log) => matches(log, filter));
+  return receipts.flatMap((it) => it?.logs.map((log) => ({ ...log, block: it.block, transaction: it.hash })) ?? []);
 }
 
 /** The blocks after `after` in which a probe changed, by bisection. Nothing, without old state, or if they are many. */
@@ -110,6 +115,11 @@ export function traceOf(chain: Searched, hash: string): Promise<MadeCall[] | und
 
 export async function originOf(chain: Searched, { transaction, block }: MinedLog): Promise<Origin> {
   return { transaction, block, logs: (await receiptOf(chain, transaction, block))?.logs };
+}
+
+/** Whether a call goes to an address, or has that in its data. */
+export function involves({ to, data }: Pick<Mined, 'to' | 'data'>, address: string): boolean {
+  return to === address || mentionsAddress(data, address);
 }
 
 export function mentionsAddress(data: string, address: string): boolean {

@@ -1,8 +1,10 @@
+import { thoseThat } from '../base/group.js';
 import type { ChainView } from '../chain/types.js';
 import { ownable } from '../model/access.js';
 import { method } from '../model/method.js';
 import { nameOf } from '../model/names.js';
-import type { Holder } from './route.js';
+import { isLeftToOthers } from './opening.js';
+import type { Holder, Rehearsal } from './route.js';
 
 const avatar = method<string>('function avatar() view returns (address)');
 const target = method<string>('function target() view returns (address)');
@@ -36,4 +38,11 @@ export function moduleHolder(
       return isMember === true || owner === sender;
     },
   };
+}
+
+/** A module's members, the best to ask first: those `asked` already, our accounts, those that we can drive, and the rest. */
+export async function rankMembers(rehearsal: Rehearsal, members: string[], asked: string[]): Promise<string[]> {
+  const drivable = await thoseThat(members, async (member) => !(await isLeftToOthers(rehearsal, member)));
+  const ranked = new Set([...asked, ...(await rehearsal.payers()), ...drivable, ...members]);
+  return [...ranked].filter((it) => members.includes(it));
 }

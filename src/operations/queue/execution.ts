@@ -17,8 +17,8 @@ import type { Batch } from '../../records/ledger.js';
 import { openRecords } from '../../records/open.js';
 import { countedCalls } from '../../routes/counted.js';
 import { refuseDevelopmentKeys } from '../../signers/development.js';
-import type { QueueSurvey } from './survey.js';
 import type { Payers } from './payer.js';
+import { onFork, type QueueSurvey } from './survey.js';
 
 const GAS_MARGIN = 1.3;
 
@@ -106,13 +106,11 @@ async function rehearsedGas(
 }
 
 /** A Safe and an older timelock hide the reason of the call that failed. A fork shows it, where one can be had. */
-export async function whyItFails(
-  { deployment, info, world }: QueueSurvey,
-  failed: TriedExecution & { ok: false },
-): Promise<string> {
+export async function whyItFails(surveyed: QueueSurvey, failed: TriedExecution & { ok: false }): Promise<string> {
+  const { world } = surveyed;
+  const { from, to, data } = failed;
   try {
-    const fork = await startFork(deployment.rpc, info, { signal: deployment.signal });
-    const trace = await fork.trace({ from: failed.from, to: failed.to, data: failed.data }).finally(() => fork.stop());
+    const trace = await onFork(surveyed, (fork) => fork.trace({ from, to, data }));
     if (!trace.ok) return explainFailure(world, trace);
   } catch (cause) {
     if (!(cause instanceof SlipwayError)) throw cause;

@@ -1,7 +1,9 @@
 import { builtin } from '../../artifacts/builtin.js';
 import type { SlipwayError } from '../../base/errors.js';
+import { startFork } from '../../chain/fork/fork.js';
 import { onKeptBlock } from '../../chain/rpc/kept-block.js';
 import { readChainFrom } from '../../chain/rpc/wait.js';
+import type { Fork } from '../../chain/types.js';
 import type { Manifest } from '../../manifest/types.js';
 import { queuedCalls } from '../../model/batches.js';
 import type { Parent } from '../../model/link.js';
@@ -14,7 +16,7 @@ import { applyFacts, onceCallsIn } from '../../records/ledger.js';
 import { survey, type Deployment, type Survey } from '../../rehearsal/survey.js';
 import { isOutage } from '../../routes/bridge/standing.js';
 import { identify, waitingBatches } from '../../routes/routes.js';
-import type { Session } from '../session.js';
+import type { Opened, Session } from '../session.js';
 
 /** The records, brought up to date with what the chain shows of their proposals and operations. */
 export interface QueueSurvey extends Survey {
@@ -34,18 +36,9 @@ export async function withQueueSurvey<T>(
   use: (surveyed: QueueSurvey) => Promise<T>,
 ): Promise<T> {
   const project = await withoutSteps(session.manifest);
-  return session.open({ write }, async ({ records, keyring, rpc, chain, checkpoint }) => {
-    const [{ signal }, parent] = [session, parentOf(session)];
-    const deployment = {
-      project,
-      records,
-      keyring,
-      rpc,
-      replace: new Set<string>(),
-      signal,
-      parent,
-      onCount: session.emit,
-    };
+  return session.open({ write }, async (opened) => {
+    const { records, rpc, chain, checkpoint } = opened;
+    const deployment = { ...bareDeployment(session, opened, project), onCount: session.emit };
     if (!write && known.length > 0) records.learn(known);
     const info = await chain;
     const recent = info.head.number >= from ? info : readChainFrom(rpc, from);
@@ -56,6 +49,21 @@ export async function withQueueSurvey<T>(
     });
     return use({ ...surveyed, deployment, manifest: session.manifest, checkpoint });
   });
+}
+
+/** For a survey outside an apply: nothing is to be replaced, and the parent is only read. */
+export function bareDeployment(session: Session, { records, keyring, rpc }: Opened, project: Project): Deployment {
+  return { project, records, keyring, rpc, replace: new Set(), signal: session.signal, parent: parentOf(session) };
+}
+
+/** Runs `use` on a fork of the surveyed block. */
+export async function onFork<T>({ deployment, info }: QueueSurvey, use: (fork: Fork) => Promise<T>): Promise<T> {
+  const fork = await startFork(deployment.rpc, info, { signal: deployment.signal });
+  try {
+    return await use(fork);
+  } finally {
+    await fork.stop();
+  }
 }
 
 /** No step looks at the proxies here, yet an upgrade that waits is stale if somebody else has upgraded its proxy since. */

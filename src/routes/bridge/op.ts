@@ -99,12 +99,8 @@ export const op: Bridge = {
     return result;
   },
   departures({ details: { post, receiver } }) {
-    const indexed = (address: string) => zeroPadValue(address, 32);
-    const topics =
-      receiver.kind === 'alias'
-        ? [DEPOSITED.topic, indexed(receiver.address)]
-        : [SENT.topic, indexed(receiver.address)];
-    return { address: post.to, topics };
+    const { topic } = receiver.kind === 'alias' ? DEPOSITED : SENT;
+    return { address: post.to, topics: [topic, zeroPadValue(receiver.address, 32)] };
   },
   follow: (link, message, departure) =>
     (message.details.receiver.kind === 'alias' ? followDeposit : followMessage)(link, message, departure),

@@ -1,6 +1,6 @@
 import { id, zeroPadValue } from 'ethers';
 import { error } from '../../base/errors.js';
-import { groupBy, thoseThat } from '../../base/group.js';
+import { groupBy } from '../../base/group.js';
 import type { ChainView, MinedLog } from '../../chain/types.js';
 import { refused } from '../../model/attempt.js';
 import { bytesOf, isSameCall } from '../../model/batches.js';
@@ -10,7 +10,7 @@ import { claimsIn, type Chain } from '../chain.js';
 import type { Rehearsal } from '../route.js';
 import { readModules } from '../safe/modules.js';
 import { CALL } from '../safe/transaction.js';
-import { isLeftToOthers, scheduleEach, type OneByOne } from '../scheduler/one-by-one.js';
+import { scheduleEach, type OneByOne } from '../scheduler/one-by-one.js';
 import {
   schedulerBatches,
   type End,
@@ -20,6 +20,7 @@ import {
 } from '../scheduler/scheduler.js';
 import { findLogs, logsIfServed, originOf, traceOf, transactionOf } from '../search.js';
 import { zipCalls } from '../wrapper.js';
+import { rankMembers } from '../zodiac.js';
 import { decodeDelayCall, delayModule, delayOperationId, liveBefore, timesAt, transactionHash } from './contract.js';
 
 export const delayBatches = schedulerBatches('zodiac-delay');
@@ -84,7 +85,7 @@ export function delayScheduler(address: string): OneByOne {
     async operationFor(rehearsal, { call, actor: sender }, earlier) {
       const nonce = Math.max(given, Number(await delayModule.tail.read(rehearsal.world.view, address)));
       given = nonce + 1;
-      const terms = { nonce, by: await queuerOf(rehearsal, address, earlier?.terms.by) };
+      const terms = { nonce, by: await queuerOf(rehearsal, address, earlier ? [String(earlier.terms.by)] : []) };
       return { id: delayOperationId(address, nonce, transactionHash(call)), calls: [call], sender, terms };
     },
   };
@@ -98,15 +99,11 @@ async function wasQueued(view: ChainView, address: string, operation: Scheduled)
   return hash !== undefined && delayOperationId(address, nonce, hash) === operation.id;
 }
 
-/** Of the Delay's own modules: the one that has been asked already, else one of our accounts, else one that we can drive. */
-async function queuerOf(rehearsal: Rehearsal, address: string, asked: string | number | undefined): Promise<string> {
+/** The one of the Delay's own modules that is to queue a call. */
+async function queuerOf(rehearsal: Rehearsal, address: string, asked: string[]): Promise<string> {
   const { world } = rehearsal;
-  const members = (await readModules(world.view, address)) ?? [];
-  const drivable = await thoseThat(members, async (member) => !(await isLeftToOthers(rehearsal, member)));
-  const queuer = [asked, ...(await rehearsal.payers()), ...drivable, ...members].find((it) =>
-    members.includes(it as string),
-  );
-  if (typeof queuer === 'string') return queuer;
+  const [queuer] = await rankMembers(rehearsal, (await readModules(world.view, address)) ?? [], asked);
+  if (queuer !== undefined) return queuer;
   const hint = 'its owner gives an account that right with enableModule';
   throw refused([error('role-missing', `nobody may queue a call on ${nameOf(world, address)}`, { hint })]);
 }
@@ -154,10 +151,8 @@ function executionsOn(
 }
 
 function eventIn(log: MinedLog): SchedulerEvent[] {
-  const {
-    address,
-    topics: [, place, hash],
-  } = log;
+  const { address } = log;
+  const [, place, hash] = log.topics;
   const fields = decodeValues(delayModule.execute.fragment.inputs, log.data);
   const [call] = (fields && zipCalls(fields)) ?? [];
   if (!fields || !call || hash === undefined) return [];

@@ -1,3 +1,4 @@
+import { uniqueBy } from '../../base/group.js';
 import type { MadeCall } from '../../chain/rpc/mined-trace.js';
 import type { NodeTransaction as Mined } from '../../chain/rpc/replies.js';
 import type { LogFilter, Receipt } from '../../chain/types.js';
@@ -9,8 +10,8 @@ import { claimsIn, type Chain } from '../chain.js';
 import {
   blocksWhereChanged,
   headOf,
+  involves,
   logsIfServed,
-  mentionsAddress,
   MOST_SCANNED_BLOCKS,
   probeAt,
   receiptOf,
@@ -51,8 +52,8 @@ export async function findCall(chain: Chain, ledger: Ledger, request: RequestFac
     // An account that delegates under EIP-7702 can make calls as a contract does.
     code === '0x' ? undefined : touching(chain, request, options),
   ]);
-  const all = new Map(lists.flatMap((list) => list?.transactions ?? []).map((sent) => [sent.hash, sent]));
-  const candidates = [...all.values()].sort((a, b) => a.block! - b.block!);
+  const all = lists.flatMap((list) => list?.transactions ?? []);
+  const candidates = uniqueBy(all, ({ hash }) => hash).sort((a, b) => a.block! - b.block!);
 
   let { skip = 0 } = options;
   let doubt: string | undefined;
@@ -116,7 +117,7 @@ async function touching(chain: Chain, request: RequestFact, { scan }: Options): 
   const logged = await emitting(chain, request);
   if (logged) return { transactions: logged, complete: true };
   const paid = value === '0' ? undefined : await blocksWhereChanged(chain, (view) => view.balance(from), block);
-  const concerns = ({ to, data }: Mined) => to === from || mentionsAddress(data, from);
+  const concerns = (sent: Mined) => involves(sent, from);
   if (paid) {
     const all = await transactionsIn(chain, paid);
     const named = new Set(all.filter(concerns).map((sent) => sent.block));

@@ -1,6 +1,5 @@
 import { id, ZeroAddress, ZeroHash } from 'ethers';
 import { error } from '../../base/errors.js';
-import { thoseThat } from '../../base/group.js';
 import { refused } from '../../model/attempt.js';
 import { queuedCalls } from '../../model/batches.js';
 import { argumentsOf } from '../../model/calldata.js';
@@ -12,9 +11,8 @@ import { roleSourceAt } from '../../model/reads.js';
 import { forwardingHolder, type Asking } from '../forward.js';
 import type { Holder, Queued, Rehearsal, Route } from '../route.js';
 import { CALL } from '../safe/transaction.js';
-import { isLeftToOthers } from '../scheduler/one-by-one.js';
 import { zipCalls } from '../wrapper.js';
-import { moduleHolder, safeOfModule } from '../zodiac.js';
+import { moduleHolder, rankMembers, safeOfModule } from '../zodiac.js';
 
 // Zodiac's Roles, version 2: a module of a Safe whose members make, at once, the calls that their role allows. Members and
 // permissions have no getters, so the first are found in the logs and the second by trying.
@@ -52,15 +50,14 @@ function holderOf(address: string, safe: string): Holder {
   };
 }
 
-/** The first member whose role allows a call: the one who has been asked already, else one of ours, else one that we can drive. */
+/** The first member whose role allows a call. */
 async function askMember(rehearsal: Rehearsal, address: string, { call, step }: Queued): Promise<Asking> {
   const { world } = rehearsal;
   const grants = await grantsOn(rehearsal, address);
   const asked = queuedCalls(world.ledger).flatMap(({ call: it, actor }) => (it.to === address ? actor : []));
-  const drivable = await thoseThat([...grants.keys()], async (member) => !(await isLeftToOthers(rehearsal, member)));
   const refusals: string[] = [];
-  for (const from of new Set([...asked, ...(await rehearsal.payers()), ...drivable, ...grants.keys()])) {
-    for (const role of grants.get(from) ?? []) {
+  for (const from of await rankMembers(rehearsal, [...grants.keys()], asked)) {
+    for (const role of grants.get(from)!) {
       // Without `shouldRevert`, the transaction would succeed although the call had failed.
       const data = rolesModule.execute.encode(call.to, call.value, call.data, CALL, role, true);
       const result = await world.view.call({ from, to: address, data });

@@ -64,8 +64,8 @@ export function callsExecuted(chain: Chain, ledger: Ledger, execution: SafeExecu
     ((await receiptOf(chain, hash, block))?.logs ?? [])
       .filter((log) => log.address === address && log.topics[0] === MULTISIG_TRANSACTION)
       .map((log) => decodeValues(safe.execute.fragment.inputs, log.data) ?? []);
-  const traced = () => traceOf(chain, hash);
-  const inTrace = async () => ((await traced()) ?? []).flatMap(({ data }) => callsWithin(safe.execute, data));
+  const inTrace = async () =>
+    ((await traceOf(chain, hash)) ?? []).flatMap(({ data }) => callsWithin(safe.execute, data));
 
   return chain.once(['executed', execution.id], async () => {
     for (const source of [inCalldata, inLogs, inTrace]) {
@@ -76,7 +76,7 @@ export function callsExecuted(chain: Chain, ledger: Ledger, execution: SafeExecu
       const calls = plain ? callsOf(transaction) : undefined;
       if (calls) return calls;
       // Only the trace shows what a delegatecall to other code has done.
-      const made = (await traced())?.filter(({ from }) => from === address);
+      const made = (await traceOf(chain, hash))?.filter(({ from }) => from === address);
       const inner = made?.map(({ to, value, data }) => ({ to, value: value.toString(), data }));
       return inner && [asDelegatecall(address, transaction), ...inner];
     }

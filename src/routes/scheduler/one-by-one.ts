@@ -8,7 +8,7 @@ import { createLedger } from '../../records/ledger.js';
 import { errandOf } from '../../records/step-id.js';
 import { addDiagnostics, learn, postpone, setStatus } from '../book.js';
 import { countedCalls } from '../counted.js';
-import { openBatch, recallExpiry } from '../opening.js';
+import { isLeftToOthers, openBatch, recallExpiry } from '../opening.js';
 import type { Queued, Rehearsal } from '../route.js';
 import { headOf } from '../search.js';
 import { isUnclaimed } from './outcome.js';
@@ -133,9 +133,4 @@ export async function foreignOperationsOn(
   const { operations, gap } = await pendingOperations(world.view, { chain, scheduler, fromBlock }, counts);
   if (gap) addDiagnostics(rehearsal, [operationsUnseen(world, { address, gap })]);
   return operations;
-}
-
-/** Whether Slipway can only print the calls of an address: it has no key for it, and knows no route through it. */
-export async function isLeftToOthers(rehearsal: Rehearsal, address: string): Promise<boolean> {
-  return !(await rehearsal.payers()).includes(address) && (await rehearsal.holderAt(address)).printsCalls === true;
 }

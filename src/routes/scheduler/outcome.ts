@@ -14,6 +14,7 @@ import {
   pendingOperations,
   scheduledIn,
   searchEvents,
+  stillPending,
   type End,
   type Scheduled,
   type Scheduler,
@@ -181,8 +182,7 @@ export async function stillToCancel(view: ChainView, ledger: Ledger, on: { chain
     return pendingOperations(view, { ...on, fromBlock }, ({ id }) => ids.includes(id));
   }
   const named = ids.map((id) => scheduler.byId!(id));
-  const standings = await Promise.all(named.map((operation) => scheduler.standing(view, operation)));
-  return { operations: named.filter((_, index) => standings[index]!.kind === 'pending'), gap: undefined };
+  return { operations: await stillPending(view, scheduler, named), gap: undefined };
 }
 
 async function endedForeign(chain: Chain, ledger: Ledger, { kind, address }: { kind: SchedulerKind; address: string }) {

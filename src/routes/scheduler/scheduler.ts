@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { groupBy } from '../../base/group.js';
+import { groupBy, thoseThat } from '../../base/group.js';
 import { matches } from '../../chain/logs/filter.js';
 import type { ChainView, LogFilter, MinedLog, Rpc, SearchGap } from '../../chain/types.js';
 import { batchKind, shortId, type BatchKind, type Call } from '../../model/batches.js';
@@ -47,7 +47,7 @@ export interface Scheduled {
 export type OperationState =
   { kind: 'pending'; readyAt: number; lapsed?: boolean } | { kind: 'executed' | 'cancelled' | 'expired' | 'gone' };
 
-/** Where the log of an execution holds a call, it comes straight after that call. */
+/** An execution has a `call` where its log names one. Such a log comes straight after the logs of that call. */
 export type SchedulerEvent = { id: string; log: MinedLog } & (
   { kind: 'scheduled'; operation: Scheduled } | { kind: 'executed'; call?: Call | undefined } | { kind: 'cancelled' }
 );
@@ -175,8 +175,15 @@ export async function pendingOperations(
     if (event.kind === 'scheduled' && counts(event.operation)) logged.set(event.id, event.operation);
     else logged.delete(event.id);
   }
-  const standings = await Promise.all([...logged.values()].map((it) => scheduler.standing(view, it)));
-  return { operations: [...logged.values()].filter((_, index) => standings[index]!.kind === 'pending'), gap };
+  return { operations: await stillPending(view, scheduler, logged.values()), gap };
+}
+
+export function stillPending(
+  view: ChainView,
+  scheduler: Scheduler,
+  operations: Iterable<Scheduled>,
+): Promise<Scheduled[]> {
+  return thoseThat(operations, async (it) => (await scheduler.standing(view, it)).kind === 'pending');
 }
 
 /** The block in which a contract was created, as far as the records know. */
