@@ -83,7 +83,8 @@ test('a read that reaches a precompile of the chain is not judged on the fork', 
 });
 
 test('a setter that accrues interest has the gas for it', async () => {
-  const app = await on('ordinary', MARKET);
+  // Interest accrues only in a later block than the market's creation.
+  const app = await on('ordinary', MARKET, 'confirmations: 1\npipeline: safe');
   await app.chain.rpc('anvil_setBlockTimestampInterval', 12);
   const { waves } = await app.plan();
   const { transactions } = await app.apply();
