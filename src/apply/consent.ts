@@ -18,7 +18,7 @@ export type SavedPlan = Pick<Plan, 'name' | 'network' | 'chainId'> & {
     Change,
     'step' | 'verb' | 'label' | 'to' | 'address' | 'dataHash' | 'value' | 'when' | 'route' | 'notBefore'
   >[];
-} & Partial<Pick<Plan, 'time' | 'waiting'>>;
+} & Partial<Pick<Plan, 'waiting'>>;
 
 type Compared = SavedPlan['changes'][number];
 

@@ -8,14 +8,15 @@ import type { Work } from '../plan/plan.js';
 import type { Survey } from '../rehearsal/survey.js';
 import type { Fate } from './types.js';
 
+const PLAN_AGAIN = 'the chain has changed since the rehearsal; the same command plans again from here';
+
 /** An error for each transaction that reverted, would have reverted, or named a contract that was not created. */
 export function failedFates(world: World, fates: Fate[]): Diagnostic[] {
   return fates.flatMap((fate) => {
     const place = world.project.steps.find(({ id }) => id === fate.step)?.place;
     if (fate.kind === 'abandoned' && fate.wouldRevert) {
       const message = `${fate.label} was not sent, because the node shows that it would revert: ${decodeRevert(world, fate.wouldRevert)}`;
-      const hint = 'the chain has changed since the rehearsal; the same command plans again from here';
-      return [error('reverts', message, { place, hint })];
+      return [error('reverts', message, { place, hint: PLAN_AGAIN })];
     }
     if (fate.kind === 'reverted' && fate.outOfGas) {
       const message = `${fate.label} ran out of gas in ${fate.hash}, at its limit of ${grouped(fate.outOfGas.limit)}`;
@@ -25,8 +26,7 @@ export function failedFates(world: World, fates: Fate[]): Diagnostic[] {
     }
     if (fate.kind === 'reverted') {
       const reason = fate.data === undefined ? 'the node gave no reason' : decodeRevert(world, { data: fate.data });
-      const hint = 'the chain has changed since the rehearsal; the same command plans again from here';
-      return [error('reverted', `${fate.label} reverted in ${fate.hash}: ${reason}`, { place, hint })];
+      return [error('reverted', `${fate.label} reverted in ${fate.hash}: ${reason}`, { place, hint: PLAN_AGAIN })];
     }
     if (fate.kind !== 'unsound') return [];
     const message = `${fate.label} was mined in ${fate.hash}, but names a contract that was not created`;

@@ -1,4 +1,5 @@
 import { hasErrors, SlipwayError, warning, type Diagnostic } from '../base/errors.js';
+import { uniqueBy } from '../base/group.js';
 import { isQueuedAgain } from '../model/batches.js';
 import { failedChecks, runChecks } from '../model/checks.js';
 import { newBaselines } from '../model/observe.js';
@@ -45,9 +46,7 @@ export async function finish(
   const { part } = after.world.project;
   if (part) records.learn(newBaselines(after.world, after.seen));
   // After a reorg a nonce may be listed twice, and the later fate counts.
-  const fates = [
-    ...new Map(all.map((fate) => ['diverted' in fate ? fate.hash : `${fate.from} ${fate.nonce}`, fate])).values(),
-  ];
+  const fates = uniqueBy(all, (fate) => ('diverted' in fate ? fate.hash : `${fate.from} ${fate.nonce}`));
   // Only the records have what the rehearsal found out: that an operation is stale, or was scheduled by an outsider.
   const recorded = { ...after.world, ledger: records.ledger };
   const [{ unnamed, diagnostics: watched }, checks, operations] = await Promise.all([

@@ -15,7 +15,7 @@ export interface Cut {
 
 export const diamondCut = method('function diamondCut((address,uint8,bytes4[])[] cuts, address init, bytes data)');
 const loupe = method<[string, string[]][]>('function facets() view returns ((address,bytes4[])[])');
-const DIAMOND_CUT = id('DiamondCut((address,uint8,bytes4[])[],address,bytes)');
+export const DIAMOND_CUT = id('DiamondCut((address,uint8,bytes4[])[],address,bytes)');
 
 /**
  * The facet of each selector. A diamond may be born with no loupe, but it has to log every cut. Nothing, if it

@@ -8,7 +8,11 @@ import { types } from './abi.js';
 import { bindComputed, spell } from './computed.js';
 import type { Need } from './need.js';
 import { bindReference } from './references.js';
-import type { Bound, Expression, Scope } from './world.js';
+import type { Bound, Expression, Scope, Uses } from './world.js';
+
+export function noUses(): Uses {
+  return { now: new Set(), remotes: new Map(), spellings: new Map() };
+}
 
 export function constant<T>(value: T): Expression<T> {
   return { needs: [], get: () => Promise.resolve(value) };

@@ -10,6 +10,11 @@ export function effectiveFrames(trace: Frame): Frame[] {
   return trace.ok ? [trace, ...trace.calls.flatMap(effectiveFrames)] : [];
 }
 
+/** The addresses that a call reaches with a plain CALL that takes effect, each once. */
+export function calledIn(trace: Frame): string[] {
+  return [...new Set(effectiveFrames(trace).flatMap(({ type, to }) => (type === 'CALL' && to) || []))];
+}
+
 /** All that a call logs, in the order of its receipt. */
 export function logsOf({ ok, calls, logs = [] }: Frame): Log[] {
   if (!ok) return [];

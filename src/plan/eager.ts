@@ -1,6 +1,7 @@
 import { id } from 'ethers';
 import type { Frame } from '../chain/types.js';
 import type { Transaction } from '../model/attempt.js';
+import { runsOnce } from '../model/batches.js';
 import { framesOf, logsOf } from '../model/trace.js';
 import { changedBy, createdBy } from './results.js';
 
@@ -59,9 +60,8 @@ export function mayShare(
     isAtNonce(creator) && !movesEther(creator.transaction.trace) && writtenBy(creator.transaction).every(creatorOf);
   /** Whichever creation fails, this contract is missing or left unused, and with it all that the call wrote there. */
   const fallsToo = (creator: Creator) => restsOn.every((it) => it === creator || creator.needs.includes(it));
-  const runsOnce = step.phase === 'call' && !('until' in step.entry && step.entry.until);
   // A setting is read again and corrected. If it can be set only once, the contract has to be replaced.
-  if (!runsOnce) return written.every((creator) => fallsToo(creator) || isReplaceable(creator));
+  if (!runsOnce(step)) return written.every((creator) => fallsToo(creator) || isReplaceable(creator));
   // A salted creation also fails if somebody has just made the same contract, and the call has then taken effect.
   if (!restsOn.every(isAtNonce)) return false;
   if (written.every(fallsToo)) return true;

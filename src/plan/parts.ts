@@ -65,7 +65,7 @@ export function withoutFailing(
   return failing.length > 0 ? without(project, ledger, new Map(failing)) : undefined;
 }
 
-/** With nobody there to judge, all the later calls of an errand stay back with one that fails. Else only those that name it. */
+/** Takes out the one-offs that fail, and those that name them. Of an errand that is only carried on, all later calls go too. */
 function without(project: Project, ledger: Ledger, reasons: ReadonlyMap<Step, readonly Diagnostic[]>): Project {
   const failing = new Map(project.failing);
   const steps: Step[] = [];

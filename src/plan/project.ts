@@ -3,6 +3,7 @@ import { loadCatalog } from '../artifacts/catalog.js';
 import { readArtifactJson } from '../artifacts/formats.js';
 import type { Artifact, Catalog } from '../artifacts/types.js';
 import { hasErrors, SlipwayError, type Diagnostic } from '../base/errors.js';
+import { uniqueBy } from '../base/group.js';
 import { atMostAtOnce } from '../chain/rpc/limit.js';
 import { checkInterfaces } from '../hazards/interfaces.js';
 import { checkWaivers } from '../hazards/waivers.js';
@@ -11,8 +12,8 @@ import { nameEnums } from '../model/abi.js';
 import { bindCheck } from '../model/checks.js';
 import { orderSteps } from '../model/order.js';
 import { recordingNow } from '../model/pinned.js';
-import { addressExpression } from '../model/scope.js';
-import type { Project, Scope, Uses } from '../model/world.js';
+import { addressExpression, noUses } from '../model/scope.js';
+import type { Project, Scope } from '../model/world.js';
 import { routeRecipe } from '../routes/recipes.js';
 import { callSteps } from '../steps/call.js';
 import { contractSteps } from '../steps/contract.js';
@@ -40,7 +41,7 @@ export async function buildProject(
   for (const artifact of new Set([...requests, ...abis].map(({ name }) => catalog.find(name))))
     if (artifact) nameEnums(artifact, catalog);
   const calls = new Map(manifest.calls.map((call) => [call.name, call]));
-  const uses: Uses = { now: new Set(), remotes: new Map(), spellings: new Map() };
+  const uses = noUses();
   const scope: Scope = { manifest, catalog, declared: new Map(), calls, accounts: new Set(), uses, diagnostics };
   for (const contract of manifest.contracts) {
     const artifact = artifactOf(contract, catalog);
@@ -78,8 +79,7 @@ export async function buildProject(
 
 /** A runbook is checked with its manifest, but needs its accounts and its variables only when it is run. */
 function checkRunbooks(scope: Scope): Diagnostic[] {
-  const uses: Uses = { now: new Set(), remotes: new Map(), spellings: new Map() };
-  const own: Scope = { ...scope, uses, accounts: new Set(), diagnostics: [] };
+  const own: Scope = { ...scope, uses: noUses(), accounts: new Set(), diagnostics: [] };
   // With no contracts, as for the queue commands, there is nothing to check them against.
   for (const runbook of scope.declared.size > 0 ? scope.manifest.runbooks : [])
     orderSteps(runbookSteps(own, runbook, { errand: 'run', by: '', digest: '' }), own.diagnostics);
@@ -103,7 +103,7 @@ function withoutEchoes(found: Diagnostic[], reported: Diagnostic[], { contracts,
 /** Copies made by `each` share their mistakes, which are shown once. */
 function inFileOrder(diagnostics: Diagnostic[]): Diagnostic[] {
   const key = ({ code, message, place }: Diagnostic) => [code, message, place?.file, place?.line, place?.column].join();
-  return [...new Map(diagnostics.map((diagnostic) => [key(diagnostic), diagnostic])).values()].sort(
+  return uniqueBy(diagnostics, key).sort(
     ({ place: a }, { place: b }) =>
       (a?.file ?? '').localeCompare(b?.file ?? '') ||
       (a?.line ?? 0) - (b?.line ?? 0) ||

@@ -5,7 +5,7 @@ import type { Diagnostic } from '../base/errors.js';
 import type { Contract, Manifest } from '../manifest/types.js';
 import type { ArtifactName } from '../manifest/value-types.js';
 import { orderSteps } from '../model/order.js';
-import { addressExpression, constant } from '../model/scope.js';
+import { addressExpression, constant, noUses } from '../model/scope.js';
 import type { Project, Scope } from '../model/world.js';
 import type { ContractFact } from '../records/facts.js';
 import { isSupporting } from '../records/ledger.js';
@@ -43,9 +43,13 @@ export async function recordedProject(
 
   const diagnostics: Diagnostic[] = requests.length > 0 ? [...catalog.diagnostics] : [];
   const scope: Scope = {
-    ...{ manifest: whole, catalog, diagnostics, declared: new Map(), accounts: new Set() },
+    manifest: whole,
+    catalog,
+    diagnostics,
+    declared: new Map(),
+    accounts: new Set(),
     calls: new Map(whole.calls.map((call) => [call.name, call])),
-    uses: { now: new Set(), remotes: new Map(), spellings: new Map() },
+    uses: noUses(),
   };
   const unrecorded = needed.contracts.filter((name) => !recorded.has(name) && entries.get(name)?.at);
   for (const name of new Set([...recorded.keys(), ...unrecorded])) {

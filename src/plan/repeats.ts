@@ -2,8 +2,9 @@
 // name would be made again. It is refused until a person says whether it is the same one.
 import { createHash } from 'node:crypto';
 import { error, warning, type Diagnostic } from '../base/errors.js';
+import { groupBy } from '../base/group.js';
 import { labelOf, type Action } from '../model/action.js';
-import { queuedCalls, queuedIn, runsOnce } from '../model/batches.js';
+import { bytesOf, queuedCalls, queuedIn, runsOnce } from '../model/batches.js';
 import { movesMoney, transferIn } from '../model/payments.js';
 import { wordsIn } from '../model/rights.js';
 import type { Step } from '../model/world.js';
@@ -22,8 +23,8 @@ export interface Recorded {
   sender?: string | undefined;
 }
 
-export function keyOf(fact: Fact): string | undefined {
-  if (fact.kind === 'call' || fact.kind === 'request') return `${fact.to} ${fact.value} ${fact.data}`;
+function keyOf(fact: Fact): string | undefined {
+  if (fact.kind === 'call' || fact.kind === 'request') return bytesOf(fact);
   const isOurs = fact.kind === 'contract' && fact.source !== 'existing' && !isSupporting(fact.name);
   return isOurs ? `${fact.artifact} ${fact.argsData}` : undefined;
 }
@@ -76,10 +77,8 @@ export function repeatsIn(
   const { ledger, unproven, replace } = survey.world;
   const recorded = recordedIn({ ledger, transactions }, unproven);
   const gone = recorded.filter(leftItsName(survey, intended));
-  const lately = new Map<string, Recorded[]>();
-  for (const each of gone.filter((it) => !ledger.retired.has(idOf(it)))) {
-    if (!lately.get(each.key)?.push(each)) lately.set(each.key, [each]);
-  }
+  const unretired = gone.filter((it) => !ledger.retired.has(idOf(it)));
+  const lately = groupBy(unretired, ({ key }) => key);
   const own = new Set(lately.size > 0 ? recorded.map(({ name, key }) => `${name} ${key}`) : []);
   const isPayment = paymentsAmong(lately.size > 0 ? intended : []);
 

@@ -32,7 +32,7 @@ export function createdBy({ trace, action }: Transaction): string[] {
   return action.creates ? [...made, action.creates.address] : made;
 }
 
-/** Whether any of these steps has a value from a read or an event that depends on what is unproven. */
+/** Whether any of these steps has a value from a read or an event that depends on transactions which are not mined yet. */
 export function usesResults({ project, ledger }: World, steps: Step[], { steps: sent, addresses }: Unmined): boolean {
   const reach = new Set(steps);
   for (const step of reach) {

@@ -1,4 +1,5 @@
 import type { JsonFragment } from 'ethers';
+import { thoseThat } from '../base/group.js';
 import { loggedGrants, ownable, roles } from '../model/access.js';
 import type { Task } from '../model/attempt.js';
 import { artifactAt } from '../model/decode.js';
@@ -7,8 +8,8 @@ import { contractAt } from '../model/names.js';
 import { inspect } from '../model/observe.js';
 import { roleSourceAt } from '../model/reads.js';
 import type { Step, World } from '../model/world.js';
-import { identify, routes } from '../routes/routes.js';
 import { formatStepId } from '../records/step-id.js';
+import { identify, routes } from '../routes/routes.js';
 
 type List = (world: World, target: string, task: Task) => string[] | Promise<string[]>;
 
@@ -69,17 +70,14 @@ async function roleHolders(world: World, target: string, { step }: Task): Promis
   const members = [...new Set(grants.map(({ member }) => member))].filter((member) => makesAnyCall(world, member));
   const revoked = step?.phase === 'call' || step?.phase === 'state' ? await beingRevoked(world, step) : [];
   // Somebody whom the manifest wants out of every role may be asked to hand over, but not to do its work.
-  const stays = members.map(async (member) => {
+  const staying = await thoseThat(members, async (member) => {
     const losses = revoked.filter((it) => it === member).length;
     if (losses === 0) return true;
     const granted = new Set(grants.flatMap((grant) => (grant.member === member ? grant.role : [])));
     const held = await Promise.all([...granted].map((role) => roles.has.read(world.view, target, role, member)));
     return held.filter(Boolean).length > losses;
   });
-  const staying = await Promise.all(stays);
-  return members
-    .filter((_, index) => staying[index])
-    .sort((a, b) => Number(revoked.includes(a)) - Number(revoked.includes(b)));
+  return staying.sort((a, b) => Number(revoked.includes(a)) - Number(revoked.includes(b)));
 }
 
 /** The members that are about to lose a role on a step's contract, once for each role. */

@@ -31,11 +31,11 @@ export async function takeDirectSteps(round: Round, seen: Observation): Promise<
 
   /** Why an action has to wait, whoever could make it. */
   async function waitOf(step: Step, action: Action): Promise<Wait | undefined> {
-    // No right is given up while a step waits for another network, so nothing can be waiting for that.
     let passed: Step | undefined;
     const { queued, unqueued } = await handOversBehind(world, step, handOvers);
     for (const earlier of heldSteps.before(step, ['same-contract'])) {
       const during = held.get(earlier)!.reason.kind === 'on-its-way' ? queued : unqueued;
+      // No right is given up while a step waits for another network, so no step can be waiting for a hand-over then.
       if (!awaiting && (await awaitsHandOver(world, earlier, during))) continue;
       if (!isEarlierWork(round, step, earlier.id)) return { kind: 'follows', step: earlier };
       if (!passed && !(await isInHaste(round, step, action))) return { kind: 'follows', step: earlier };

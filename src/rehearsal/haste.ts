@@ -4,7 +4,7 @@ import { methodsNamed } from '../model/abi.js';
 import type { Action } from '../model/action.js';
 import { queuedCalls } from '../model/batches.js';
 import { transferIn } from '../model/payments.js';
-import { effectiveFrames } from '../model/trace.js';
+import { calledIn } from '../model/trace.js';
 import type { Project, Step } from '../model/world.js';
 import { deferral } from '../queue/first.js';
 import type { Fact } from '../records/facts.js';
@@ -40,7 +40,7 @@ export async function isInHaste(round: Round, step: Step, action: Action): Promi
   const queued = queuedSteps(world.ledger);
   const isQueued = (other: string) => queued.has(other) && isEarlierWork(round, step, other);
   if (![...queuedSteps(chain.records.ledger)].some(isQueued)) return false;
-  // The rows of a sheet differ only in their arguments, and one answers for all. A switch is not among them.
+  // One try answers for all calls of a function, such as a sheet's rows. Only a lone 0 or 1 is tried for each value.
   const kind = action.data.length > 74 || !/^0x.{8}(0{63}[01])?$/.test(action.data) ? 10 : Infinity;
   return chain.once(['pauses', action.to, action.data.slice(0, kind)], () => pauses(round, step, action));
 }
@@ -56,7 +56,7 @@ async function pauses(round: Round, step: Step, action: Action): Promise<boolean
     (await findHolder(round, search, action.from === undefined ? undefined : [action.from]));
   if (!found) return false;
   const { holder, tried } = found;
-  const reached = [...new Set(effectiveFrames(tried.trace).flatMap((it) => (it.type === 'CALL' && it.to) || []))];
+  const reached = calledIn(tried.trace);
   const read = () => Promise.all(reached.map((address) => pausable.paused.read(fork, address)));
   const before = await read();
   if (!before.includes(false)) return false;
@@ -67,7 +67,7 @@ async function pauses(round: Round, step: Step, action: Action): Promise<boolean
   });
 }
 
-/** Notes with what the calls that are left to a later apply were planned, so that none of them passes those then. */
+/** Records which steps were planned together with those left to a later apply, so that a pause does not pass them then. */
 export function deferralsOf(
   { world, seen }: Survey,
   { changes, forked }: Pick<Outcome, 'changes'> & { forked: boolean },

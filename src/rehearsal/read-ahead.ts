@@ -32,7 +32,7 @@ export function readAhead(real: World): void {
   for (const read of reads) read.catch(() => {});
 }
 
-/** The contracts whose strangers will be searched for. */
+/** The contracts whose logs will be searched for members of roles that the manifest does not name. */
 function contractsWithRoles({ project, ledger }: World): string[] {
   const revoking = project.steps.filter(({ aspect }) => aspect === 'revoke');
   return revoking.flatMap(({ subject = '' }) => {

@@ -18,8 +18,8 @@ const UNFORKABLE = new Set([
 ]);
 
 /** Whether a fork of this chain would be faithful, as far as that can be told before it runs. */
-export function isForkable({ rehearsal }: Network, chainId: number): boolean {
-  return rehearsal === 'fork' || (rehearsal !== 'steps' && !UNFORKABLE.has(chainId));
+export function isForkable(network: Network, chainId: number): boolean {
+  return whyNoFork(network, chainId) === undefined;
 }
 
 export interface Rehearser {

@@ -126,11 +126,10 @@ function conclusion({ world, forked }: Round, played: Ended[]): RoundEvent[] {
     // The first failure that says more than "not allowed" is the likeliest cause; else the one that tried most.
     for (const [step, { failure }] of holds) if (failure && !failures.get(step)?.telling) failures.set(step, failure);
   }
-  const stuck = [...played.at(-1)!.held.at(-1)!.keys()];
+  const last = played.at(-1)!.held.at(-1)!;
+  const stuck = [...last.keys()];
   // What follows a step that waits for another network cannot be judged yet.
-  const awaiting = world.project.steps.findIndex(
-    (step) => played.at(-1)!.held.at(-1)!.get(step)?.reason.kind === 'network',
-  );
+  const awaiting = world.project.steps.findIndex((step) => last.get(step)?.reason.kind === 'network');
   for (const step of awaiting < 0 ? [] : world.project.steps.slice(awaiting)) failures.delete(step);
   const events = [...failures.values()].flatMap(({ diagnostics, attempt }): RoundEvent[] => [
     { kind: 'diagnostics', diagnostics },

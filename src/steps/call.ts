@@ -4,7 +4,7 @@ import type { Value } from '../manifest/value-types.js';
 import { readTime } from '../manifest/values.js';
 import { resultType } from '../model/abi.js';
 import type { Action, Finding } from '../model/action.js';
-import { isQueuedAgain, queuedFact } from '../model/batches.js';
+import { isQueuedAgain, isSameCall, queuedFact } from '../model/batches.js';
 import { bindCheck } from '../model/checks.js';
 import type { Method } from '../model/method.js';
 import { patternExpression } from '../model/pattern.js';
@@ -14,7 +14,7 @@ import { addressExpression, bind, needsOf } from '../model/scope.js';
 import type { Expression, Scope, Step, World } from '../model/world.js';
 import { delegatedPayload, mayChangeOf } from './delegatecall.js';
 import { errorCodesOf } from './error-codes.js';
-import { isSame, payloadOf, type Payload, type PayloadExpression, type Sent } from './payload.js';
+import { payloadOf, type Payload, type PayloadExpression, type Sent } from './payload.js';
 import { afterNeeds } from './setting.js';
 
 type Returns = NonNullable<Action['wrongReturn']>;
@@ -92,14 +92,14 @@ async function asQueued(world: World, name: string, payload: PayloadExpression):
   const queued = queuedFact(world.ledger, 'call', name);
   const sent = queued ?? world.ledger.requests.get(name);
   const wanted = sent && (await payload.get(world, sent));
-  return sent && wanted && isSame(wanted, sent) ? wanted : undefined;
+  return sent && wanted && isSameCall(wanted, sent) ? wanted : undefined;
 }
 
 /** What the manifest says now, if that is not what was sent. */
 async function editOf(world: World, ran: Sent, payload: PayloadExpression): Promise<Payload | undefined> {
   try {
     const wanted = await payload.get(world, ran);
-    return isSame(wanted, ran) ? undefined : wanted;
+    return isSameCall(wanted, ran) ? undefined : wanted;
   } catch (cause) {
     // A record of format 1 does not hold its reads, and one that worked then may revert today.
     if (cause instanceof Obstacle && cause.code === 'read-failed' && !ran.reads) return undefined;

@@ -45,10 +45,6 @@ export interface PayloadExpression {
   describe(world: World, sent: Sent): string;
 }
 
-export function isSame(payload: Payload, sent: Sent): boolean {
-  return payload.to === sent.to && payload.data === sent.data && payload.value === BigInt(sent.value);
-}
-
 export function payloadOf(scope: Scope, { action, place, name }: Call): PayloadExpression | undefined {
   if (action.kind === 'send' && action.token) return tokenPayload(scope, { ...action, token: action.token });
   const isCall = action.kind === 'call';
@@ -77,7 +73,7 @@ export function payloadOf(scope: Scope, { action, place, name }: Call): PayloadE
   const ether = etherExpression(scope, action.value);
   const encode = lastly((...values: AbiValue[]) => method?.encode(...values) ?? '0x');
 
-  /** A record that does not say what was read is taken at its word for those parts. */
+  /** Where a record does not hold its reads, the parts that come from reads keep the values that were sent. */
   function completed(world: World, wanted: AbiValue[], like: Sent): AbiValue {
     const before = [like.to, (method && argumentsOf(method, like.data)) ?? [], BigInt(like.value)];
     const type = tupleOf([types.address, tupleOf(inputs), types.uint]);

@@ -37,7 +37,7 @@ export function upgradeStep(scope: Scope, declared: Declared, proxy: Upgradeable
     const known = contractAt(world, running.address);
     const changed = await differencesOnChain(world, known ?? running, blueprint);
     if (changed.length === 0) {
-      // What a stranger deployed has turned out to be the manifest's, so it is the one to come back to.
+      // The running code is the manifest's, whoever deployed it, so it is recorded as this entry's implementation.
       const found = [
         ...(known ? [] : [adopted(world, `${name}@implementation`, running.address, blueprint)]),
         ...(known && world.ledger.history.includes(known) && known.name === `${name}@implementation` ? [known] : []),

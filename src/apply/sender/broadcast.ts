@@ -2,9 +2,9 @@ import { getTransaction } from '../../chain/rpc/replies.js';
 import { RpcError } from '../../chain/rpc/rpc-error.js';
 import { amount, read } from '../../chain/rpc/wire.js';
 import { answerOf, feeCapIn, type Answer } from './answers.js';
-import { isAnnounced, type Tracked } from './tracked.js';
 import { readMarket, topPrice } from './prices.js';
-import { noticeOnce, REST, unmined, type Lane, type Submission } from './submission.js';
+import { mayHidePool, noticeOnce, REST, unmined, type Lane, type Submission } from './submission.js';
+import { isAnnounced, type Tracked } from './tracked.js';
 
 /** Gives the node the newest bytes of each, in one batch, and notes what it says. */
 export async function broadcast(submission: Submission, txs: Tracked[]): Promise<void> {
@@ -38,7 +38,7 @@ async function judgeByChain(submission: Submission, tx: Tracked, answer: Answer)
     readMarket(state),
   ]);
   // A private pool shows nothing. If it took these bytes before, its error most likely means that it has them.
-  const wasTaken = isAnnounced(tx) && !state.countsPool && !state.info.onDemand;
+  const wasTaken = isAnnounced(tx) && mayHidePool(state);
   if (held || wasTaken) return { ...answer, kind: 'known' };
   if (balance < BigInt(gas) * topPrice(fees) + value) return { ...answer, kind: 'funds' };
   return topPrice(fees) < market.floor ? { ...answer, kind: 'underpriced' } : answer;
@@ -55,7 +55,7 @@ function takeAnswers(submission: Submission, lane: Lane, answers: Map<Tracked, A
     if (kind === 'over-cap') submission.state.feeCap = feeCapIn(answer);
     // It has the transaction, though it does not count it.
     if (kind === 'known' && tx.nonce >= lane.pending && isAnnounced(tx))
-      submission.state.hidesPool = !submission.state.countsPool && !submission.state.info.onDemand;
+      submission.state.hidesPool = mayHidePool(submission.state);
     if (tx.pooled) announce(submission, tx);
   }
   // Once is enough: geth keeps out all but the first of an account that delegates, block after block.

@@ -4,11 +4,19 @@ import { amount, read } from '../../chain/rpc/wire.js';
 import type { Entry } from '../../records/entries.js';
 import type { UnsignedTransaction } from '../../signers/signer.js';
 import { broadcast } from './broadcast.js';
-import type { Tracked } from './tracked.js';
 import { isHeld, isHidden } from './pool.js';
-import { atMost, gwei, mostForGas, outbid, readMarket, topPrice, withinNodeCap } from './prices.js';
-import { notice, noticeOnce, unmined, type Lane, type Submission, type SenderState } from './submission.js';
+import { atMost, BUMP_PERCENT, gwei, mostForGas, outbid, readMarket, topPrice, withinNodeCap } from './prices.js';
 import { attemptOf } from './sign.js';
+import {
+  mayHidePool,
+  notice,
+  noticeOnce,
+  unmined,
+  type Lane,
+  type SenderState,
+  type Submission,
+} from './submission.js';
+import type { Tracked } from './tracked.js';
 
 /** Milliseconds after which a transaction that the pool has, but does not count, is taken for parked. */
 const PARKED = 400;
@@ -36,7 +44,7 @@ export async function bump(submission: Submission, lane: Lane): Promise<void> {
   if (cheap.length > 0) return raise(submission, lane, { txs: cheap, percent: 100n });
   const stuck = stuckIn(submission, lane).filter((tx) => tx.pooled || isHidden(submission, tx) || isKeptOut(lane, tx));
   if (!stuck[0] || stuck[0] !== unmined(lane)[0]) return;
-  await raise(submission, lane, { txs: stuck, percent: 13n });
+  await raise(submission, lane, { txs: stuck, percent: BUMP_PERCENT });
   lane.movedAt = Date.now();
 }
 
@@ -53,9 +61,8 @@ function stuckIn(submission: Submission, lane: Lane): Tracked[] {
   // A pool may park a transaction as if it were behind a gap, if it arrives just as the one before it is mined; anvil
   // does. The same bytes are then "already known", so only new ones free it. That is tried once, and only where the
   // pool's count means something: many nodes give the mined count for it.
-  const { info, countsPool } = submission.state;
   const [first] = taken;
-  const parked = first?.signed?.attempts.length === 1 && lane.pending === first.nonce && (info.onDemand || countsPool);
+  const parked = first?.signed?.attempts.length === 1 && lane.pending === first.nonce && !mayHidePool(submission.state);
   return parked && waited >= PARKED ? [first] : [];
 }
 

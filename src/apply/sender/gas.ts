@@ -7,9 +7,10 @@ import { hasOrdinaryPrices } from '../../chain/rpc/probe.js';
 import { estimateGas } from '../../chain/rpc/replies.js';
 import { unanswered } from '../../chain/rpc/rpc-error.js';
 import type { CallResult } from '../../chain/types.js';
+import { grouped } from '../../model/wording.js';
 import type { Outgoing } from '../types.js';
+import type { SenderState, Submission } from './submission.js';
 import type { Tracked } from './tracked.js';
-import type { Submission, SenderState } from './submission.js';
 
 // The rehearsal's limit is only a first guess. The node runs the whole wave with `eth_simulateV1` where it can, and
 // estimates each transaction where it cannot.
@@ -191,8 +192,8 @@ function capOf({ head, info, network }: SenderState, needed: number): number {
 }
 
 function tooLarge({ label }: Outgoing, gas: number, cap: number): SlipwayError {
-  const [needed, allowed] = [gas, cap].map((amount) => amount.toLocaleString('en-US'));
-  return failure('too-much-gas', `"${label}" needs ${needed} gas, but a transaction may have only ${allowed}`, {
+  const message = `"${label}" needs ${grouped(gas)} gas, but a transaction may have only ${grouped(cap)}`;
+  return failure('too-much-gas', message, {
     hint: "split the step; or, if this chain allows more, set the network's `limits.transactionGas`",
   });
 }

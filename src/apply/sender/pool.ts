@@ -1,9 +1,9 @@
 import { getTransaction } from '../../chain/rpc/replies.js';
 import type { Rpc } from '../../chain/types.js';
 import type { Signed } from '../../records/fold.js';
-import type { Tracked } from './tracked.js';
 import { announce } from './broadcast.js';
-import { laneOf, noticeOnce, REST, unmined, type Submission } from './submission.js';
+import { laneOf, mayHidePool, noticeOnce, REST, unmined, type Submission } from './submission.js';
+import type { Tracked } from './tracked.js';
 
 /** Milliseconds between offers to a pool that never shows whether it still has a transaction. */
 const HIDDEN_REST = 10_000;
@@ -13,7 +13,7 @@ const HIDDEN_REST = 10_000;
  * shown a pending transaction.
  */
 export function isHidden({ state }: Submission, { answer }: Tracked): boolean {
-  return (answer === 'taken' || answer === 'known') && !state.countsPool && !state.info.onDemand;
+  return (answer === 'taken' || answer === 'known') && mayHidePool(state);
 }
 
 /** Whether the node has any of these transactions, at any of the fees at which it was signed. */

@@ -6,6 +6,8 @@ import type { SenderState } from './submission.js';
 
 /** Without `maxFee`, bumps end at this many times what the node suggests. */
 const RUNAWAY = 8n;
+/** What a replacement offers on top: a little more than the tenth that pools ask. */
+export const BUMP_PERCENT = 13n;
 
 /** Asks the node once for each block. */
 export async function readMarket(state: SenderState, head?: Promise<Block>): Promise<FeeSuggestion> {

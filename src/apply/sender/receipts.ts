@@ -8,7 +8,7 @@ import { journal } from './sign.js';
 import { admit, isBehind, laneOf, notice, type Submission } from './submission.js';
 import { hasFailed, trackSigned, type Tracked } from './tracked.js';
 import { followWallet, isHandedOver } from './wallets.js';
-import { receiptsOfBlocks, earlyReceipts } from './wave-receipts.js';
+import { earlyReceipts, receiptsOfBlocks } from './wave-receipts.js';
 
 /** Brings the submission up to date with the chain: in one round trip, and a second where nonces have been used. */
 export async function poll(submission: Submission, latest = readHeader(submission.state.rpc)): Promise<void> {
@@ -50,7 +50,7 @@ export async function poll(submission: Submission, latest = readHeader(submissio
 
 /** The blocks to check for a reorg. If the newest is still on the chain, so are the final ones before it. */
 function watchedBlocks(submission: Submission): number[] {
-  const newest = submission.txs.reduce((block, { inclusion }) => Math.max(block, inclusion?.receipt?.block ?? -1), -1);
+  const newest = submission.txs.reduce((block, tx) => Math.max(block, minedIn(tx)), -1);
   const open = submission.txs.flatMap(({ inclusion, final }) => (final ? [] : (inclusion?.receipt?.block ?? [])));
   return newest < 0 ? [] : [newest, ...open];
 }

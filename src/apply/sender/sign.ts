@@ -1,12 +1,12 @@
 import { keccak256 } from 'ethers';
 import type { Fees } from '../../chain/rpc/fees.js';
-import type { Signing, SignedEntry } from '../../records/entries.js';
+import type { SignedEntry, Signing } from '../../records/entries.js';
 import { NotSent, type UnsignedTransaction } from '../../signers/signer.js';
 import { announce } from './broadcast.js';
-import { decodeTransaction, lastSigned, type Tracked } from './tracked.js';
 import { limitsFor } from './gas.js';
-import { outbid, readMarket, refuseDearMarket, withinNodeCap } from './prices.js';
+import { BUMP_PERCENT, outbid, readMarket, refuseDearMarket, withinNodeCap } from './prices.js';
 import { laneOf, REST, type Submission } from './submission.js';
+import { decodeTransaction, lastSigned, type Tracked } from './tracked.js';
 
 /**
  * Signs as many of these as can be signed now, and journals them with one fsync. Returns those whose bytes are ready
@@ -53,7 +53,7 @@ export function attemptOf(raw: string): Signing {
 }
 
 function feesAgainstRivals({ state }: Submission, { rivals }: Tracked, market: Fees): Fees {
-  const limits = { maxFee: state.network.fees.maxFee, percent: 13n };
+  const limits = { maxFee: state.network.fees.maxFee, percent: BUMP_PERCENT };
   return rivals.reduce((fees, rival) => outbid(lastSigned(rival)?.fees ?? fees, fees, limits) ?? fees, market);
 }
 

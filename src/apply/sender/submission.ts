@@ -6,8 +6,8 @@ import type { Records } from '../../records/open.js';
 import type { Keyring } from '../../signers/signer.js';
 import type { SendEvent } from '../types.js';
 import type { Answer } from './answers.js';
-import type { Tracked } from './tracked.js';
 import type { Polling } from './polling.js';
+import type { Tracked } from './tracked.js';
 
 export interface SenderOptions {
   rpc: Rpc;
@@ -129,6 +129,11 @@ export function unmined(lane: Lane): Tracked[] {
 /** The node has not seen the nonces before ours used: it lags, or a reorg has undone them. */
 export function isBehind(lane: Lane): boolean {
   return lane.next < lane.txs[0]!.nonce;
+}
+
+/** The node has never shown a pending transaction, so its pool may be one that cannot be seen. */
+export function mayHidePool({ countsPool, info }: SenderState): boolean {
+  return !countsPool && !info.onDemand;
 }
 
 export function notice({ state }: Pick<Submission, 'state'>, code: string, message: string): void {

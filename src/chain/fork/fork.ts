@@ -23,9 +23,9 @@ import { forkUnavailable, startForkNode, type ForkNode, type ForkOptions } from 
 import { foreignPrecompile, metUnknownOpcode } from './gaps.js';
 import { likelyLimit, onNetwork, searchLimit, withMargin } from './gas-limit.js';
 import { reprice } from './reprice.js';
-import { stateBefore, stateDiff, type CallInBlock } from './state-diff.js';
+import { stateBefore, stateDiff } from './state-diff.js';
 import { startTimeline, type Timeline } from './timeline.js';
-import { freeCall, TRACE_GAS, traceCall } from './trace.js';
+import { freeCall, TRACE_GAS, traceCall, type CallInBlock } from './trace.js';
 import { awaitTurn } from './turns.js';
 import { tryCall, watch } from './watch.js';
 
@@ -82,7 +82,7 @@ function forkOf(
   const runOf = (message: Message & { from: string }, delay = 0): CallInBlock => {
     return { message, block: timeline.head().block + 1, time: timeline.head().time + delay };
   };
-  const trace = (run: CallInBlock, gas = TRACE_GAS) => traceCall(anvil, run.message, { ...run, gas });
+  const trace = (run: CallInBlock, gas = TRACE_GAS) => traceCall(anvil, run, gas);
   const diff = (message: Message & { from: string }) => stateDiff(anvil, runOf(message), { replayable: effects });
 
   function watched<T extends CallResult>(result: T): T {

@@ -1,7 +1,8 @@
 import { dataLength, ZeroHash } from 'ethers';
 import { intrinsicGas } from '../gas/data-gas.js';
 import type { ChainInfo, Frame, Rpc } from '../types.js';
-import { stateBefore, stateDiff, type CallInBlock } from './state-diff.js';
+import { stateBefore, stateDiff } from './state-diff.js';
+import type { CallInBlock } from './trace.js';
 
 /**
  * The probe has no slot that is already in use, so it cannot measure an overwrite. Where new slots are dearer,

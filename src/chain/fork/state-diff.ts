@@ -1,22 +1,15 @@
 import { ZeroHash } from 'ethers';
 import * as z from 'zod';
 import { RpcError } from '../rpc/rpc-error.js';
-import { checksum, count, hex, maybe, quantity, read, word } from '../rpc/wire.js';
-import type { Message, Rpc, SlotChange, StateDiff } from '../types.js';
-import { freeCall, TRACE_GAS } from './trace.js';
+import { checksum, count, hex, maybe, quantity, word } from '../rpc/wire.js';
+import type { Rpc, SlotChange, StateDiff } from '../types.js';
+import { traceWith, type CallInBlock } from './trace.js';
 
 const account = z.object({ balance: maybe(hex), nonce: maybe(count), storage: maybe(z.record(z.string(), word)) });
 const accounts = z.record(z.string(), account);
 const diffReply = z.object({ pre: accounts, post: accounts });
 
 type Accounts = z.output<typeof accounts>;
-
-/** A message, and the block in which it runs. */
-export interface CallInBlock {
-  message: Message & { from: string };
-  block: number;
-  time: number;
-}
 
 /**
  * Collects what KECCAK256 is given, which is how a mapping's keys are found. Longer inputs are code or calldata.
@@ -90,14 +83,4 @@ function overridesFor(before: Accounts, created: string[]): Record<string, objec
 
 function prestateTracer(config: object): object {
   return { tracer: 'prestateTracer', tracerConfig: { ...config, disableCode: true } };
-}
-
-function traceWith<T>(
-  anvil: Rpc,
-  reply: z.ZodType<T>,
-  { message, block, time }: CallInBlock,
-  options: object,
-): Promise<T> {
-  const blockOverrides = { number: quantity(block), time: quantity(time) };
-  return read(anvil, reply, 'debug_traceCall', freeCall(message, TRACE_GAS), 'latest', { ...options, blockOverrides });
 }

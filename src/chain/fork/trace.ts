@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { failedCall } from '../rpc/replies.js';
-import type { Frame, Message, Rpc } from '../types.js';
 import { address, amount, callOf, checksum, count, hex, maybe, quantity, read } from '../rpc/wire.js';
+import type { Frame, Message, Rpc } from '../types.js';
 
 /** Far more than any block holds, so that a batch that is too large can be measured, yet an endless loop ends. */
 export const TRACE_GAS = 1_000_000_000;
@@ -30,22 +30,35 @@ export function freeCall(message: Message, gas: number): Record<string, string> 
   return { ...callOf(message), gas: quantity(gas), gasPrice: '0x0' };
 }
 
-/** Runs a message as if in block number `block`, at `time`. */
-export async function traceCall(
+/** A message, and the block in which it runs. */
+export interface CallInBlock {
+  message: Message & { from: string };
+  block: number;
+  time: number;
+}
+
+/** Runs a message under a tracer of anvil's, keeping nothing. */
+export function traceWith<T>(
   anvil: Rpc,
-  message: Message & { from: string },
-  { block, time, gas }: { block: number; time: number; gas: number },
-): Promise<Frame> {
-  const options = {
-    tracer: 'callTracer',
-    tracerConfig: { withLog: true },
-    blockOverrides: { number: quantity(block), time: quantity(time) },
-  };
+  reply: z.ZodType<T>,
+  { message, block, time, gas = TRACE_GAS }: CallInBlock & { gas?: number },
+  options: object,
+): Promise<T> {
+  const blockOverrides = { number: quantity(block), time: quantity(time) };
+  return read(anvil, reply, 'debug_traceCall', freeCall(message, gas), 'latest', { ...options, blockOverrides });
+}
+
+export async function traceCall(anvil: Rpc, run: CallInBlock, gas: number): Promise<Frame> {
   try {
-    return await read(anvil, frameReply, 'debug_traceCall', freeCall(message, gas), 'latest', options);
+    return await traceWith(
+      anvil,
+      frameReply,
+      { ...run, gas },
+      { tracer: 'callTracer', tracerConfig: { withLog: true } },
+    );
   } catch (cause) {
     // A message that cannot even start, such as one with more value than its sender has.
-    const { from, to, data: input, value = 0n } = message;
+    const { from, to, data: input, value = 0n } = run.message;
     const parties = { from: checksum(from), to: to && checksum(to) };
     return { ...failedCall(cause), ...parties, type: to ? 'CALL' : 'CREATE', input, value, gas, gasUsed: 0, calls: [] };
   }

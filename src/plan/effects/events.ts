@@ -1,5 +1,6 @@
 import { EventFragment, Indexed, Interface, type JsonFragment } from 'ethers';
 import type { Artifact } from '../../artifacts/types.js';
+import { groupBy } from '../../base/group.js';
 import { weakly } from '../../base/memo.js';
 import type { Frame, Log } from '../../chain/types.js';
 import type { AbiValue } from '../../manifest/convert.js';
@@ -32,14 +33,11 @@ const STANDARD = [
 
 /** Events by topic. */
 const eventsOf = weakly((abi: readonly (JsonFragment | string)[]) => {
-  const byTopic = new Map<string, EventFragment[]>();
-  for (const item of abi.filter((it) => typeof it === 'string' || (it.type === 'event' && !it.anonymous))) {
-    const event = fragmentOf(item);
-    if (!event) continue;
-    const topic = event.topicHash;
-    if (!byTopic.get(topic)?.push(event)) byTopic.set(topic, [event]);
-  }
-  return byTopic;
+  const events = abi.filter((it) => typeof it === 'string' || (it.type === 'event' && !it.anonymous));
+  return groupBy(
+    events.flatMap((it) => fragmentOf(it) ?? []),
+    ({ topicHash }) => topicHash,
+  );
 });
 
 /** A library's ABI may name types that have no encoding. */

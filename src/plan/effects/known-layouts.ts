@@ -6,7 +6,7 @@ import { erc7201, type StorageType, type Variable } from './storage-types.js';
 // The storage of contracts that Slipway drives, whose published artifacts have no layout. It is the same in
 // OpenZeppelin 4 and 5, and in Safe 1.3 to 1.5.
 
-const value = (label: string, bytes = 32): StorageType => ({ kind: 'value', bytes, label, id: `t_${label}` });
+const value = (label: string, bytes = 32): StorageType => ({ kind: 'value', bytes, id: `t_${label}` });
 const [address, uint256, bytes32] = [value('address', 20), value('uint256'), value('bytes32')];
 const mapping = (key: StorageType, to: StorageType): StorageType => ({
   kind: 'mapping',

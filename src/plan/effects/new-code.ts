@@ -2,8 +2,10 @@ import { id, toBeHex, ZeroAddress, ZeroHash } from 'ethers';
 import { linkedAddresses, matchesDeployed } from '../../artifacts/compare.js';
 import { linkKey } from '../../artifacts/link.js';
 import type { Artifact } from '../../artifacts/types.js';
+import { uniqueBy } from '../../base/group.js';
 import type { ChainView, Log } from '../../chain/types.js';
 import { addressIn } from '../../model/access.js';
+import { DIAMOND_CUT } from '../../model/diamond.js';
 import type { Effects, NewCode } from '../../model/effects.js';
 import { decodeValues } from '../../model/method.js';
 import { beaconAt, PROXY_SLOTS } from '../../model/proxy.js';
@@ -38,9 +40,9 @@ export async function newCode(
     }));
   const logged = logs.flatMap((log) => codeIn(log).map((each) => ({ ...each, contract: context.party(log.address) })));
   const all = [...announced, ...logged, ...(await Promise.all(written))];
-  const distinct = new Map(all.map((it) => [`${it.contract.address} ${it.address}`, it]));
+  const distinct = uniqueBy(all, (it) => `${it.contract.address} ${it.address}`);
   return Promise.all(
-    [...distinct.values()].map(async ({ contract, kind, address }) => {
+    distinct.map(async ({ contract, kind, address }) => {
       const runs = (kind === 'beacon' && (await beaconAt(fork, address))?.implementation) || address;
       return {
         contract,
@@ -61,7 +63,7 @@ function codeIn(log: Log): { kind: string; address: string }[] {
       return [{ kind: 'implementation', address: lastWord() }];
     case id('ChangedFallbackHandler(address)'):
       return lastWord() === ZeroAddress ? [] : [{ kind: 'fallback handler', address: lastWord() }];
-    case id('DiamondCut((address,uint8,bytes4[])[],address,bytes)'): {
+    case DIAMOND_CUT: {
       const cut = decodeValues(['(address,uint8,bytes4[])[]', 'address'], log.data) as [[string][], string] | undefined;
       // Its initializer runs with the diamond's storage too. A facet that is removed has the zero address.
       const addresses = cut ? [...cut[0].map(([facet]) => facet), cut[1]] : [];

@@ -12,7 +12,7 @@ import type { BatchEffects, Effects } from '../../model/effects.js';
 import { legendWithEffects } from '../../model/legend.js';
 import { nameOf } from '../../model/names.js';
 import type { RightChange } from '../../model/rights.js';
-import { effectiveFrames, logsOf } from '../../model/trace.js';
+import { calledIn, logsOf } from '../../model/trace.js';
 import type { Hop } from '../../model/types.js';
 import type { Project, World } from '../../model/world.js';
 import type { Ledger } from '../../records/ledger.js';
@@ -300,7 +300,7 @@ const actorsIn = weakly(
 
 /** An upgrade can change an owner with no event, and no hazard is looked for in what others have queued. */
 async function changedOwners(fork: Fork, trace: Frame, send: () => Promise<unknown>): Promise<RightChange[]> {
-  const called = [...new Set(effectiveFrames(trace).flatMap(({ type, to }) => (type === 'CALL' && to) || []))];
+  const called = calledIn(trace);
   const owners = () => Promise.all(called.map((contract) => ownable.owner.read(fork, contract)));
   const before = await owners();
   await send();

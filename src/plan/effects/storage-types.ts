@@ -5,7 +5,7 @@ import { memoise } from '../../base/memo.js';
 // A storage layout as a tree of types. The compiler's layouts and upgrades-core's differ, but both have the type ids.
 
 export type StorageType =
-  | { kind: 'value'; bytes: number; label: string; id: string; names?: string[] | undefined }
+  | { kind: 'value'; bytes: number; id: string; names?: string[] | undefined }
   | { kind: 'bytes'; bytes: 32; text: boolean }
   | { kind: 'struct'; bytes: number; members: () => Variable[] }
   | { kind: 'array'; bytes: number; dynamic: boolean; item: () => StorageType }
@@ -21,7 +21,7 @@ export interface Variable {
 /** A layout's variables, with those of its ERC-7201 namespaces. Parts are lazy, since a struct may hold itself. */
 export function variablesOf({ storage, namespaces = {}, types }: Layout): Variable[] {
   const typeOf: (typeId: string) => StorageType = memoise((typeId: string): StorageType => {
-    const { label = typeId.slice(2), numberOfBytes = '', members = [], underlying } = types[typeId] ?? {};
+    const { numberOfBytes = '', members = [], underlying } = types[typeId] ?? {};
     const bytes = /^[1-9]\d*$/.test(numberOfBytes) ? Number(numberOfBytes) : 32;
     const [, key, value] = /^t_mapping\(([^,]+),(.+)\)$/.exec(typeId) ?? [];
     if (key && value) return { kind: 'mapping', bytes: 32, key: typeOf(key), value: () => typeOf(value) };
@@ -42,7 +42,6 @@ export function variablesOf({ storage, namespaces = {}, types }: Layout): Variab
     return {
       kind: 'value',
       bytes,
-      label,
       id: underlying ?? typeId,
       names: members.filter((it) => typeof it === 'string'),
     };

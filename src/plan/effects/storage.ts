@@ -117,4 +117,4 @@ export function nameSlots(variables: Variable[], reading: Reading): { named: Nam
   return { named, unexplained: [...open.keys()] };
 }
 
-const LENGTH: StorageType = { kind: 'value', bytes: 32, label: 'uint256', id: 't_uint256' };
+const LENGTH: StorageType = { kind: 'value', bytes: 32, id: 't_uint256' };

@@ -2,8 +2,9 @@ import type { Frame, Log } from '../../chain/types.js';
 import type { TransferEffect } from '../../model/effects.js';
 import { method } from '../../model/method.js';
 import { inUnits, showEther } from '../../model/names.js';
-import { standardEvent } from './events.js';
+import { MOST_DECIMALS } from '../../model/payments.js';
 import type { TraceContext } from './context.js';
+import { standardEvent } from './events.js';
 
 const decimals = method<bigint>('function decimals() view returns (uint8)');
 
@@ -36,6 +37,6 @@ async function tokensIn(context: TraceContext, log: Log): Promise<TransferEffect
   const number = String(first);
   if (log.topics.length === 4) return [{ ...move, tokenId: number, amount: '1', text: `${token.name} #${number}` }];
   const scale = await decimals.read(context.view, log.address);
-  const text = scale === undefined || scale > 77n ? `${number} units of` : inUnits(number, Number(scale));
+  const text = scale === undefined || scale > MOST_DECIMALS ? `${number} units of` : inUnits(number, Number(scale));
   return [{ ...move, amount: number, text: `${text} ${token.name}` }];
 }
