@@ -40,7 +40,7 @@ export function timelockScheduler(address: string): Scheduler {
     topics: [CALL_SCHEDULED, CALL_SALT, CALL_EXECUTED],
     eventsIn,
     standing: (view, operation) => operationState(view, address, operation.id),
-    // Its id is the proof. The log only says where.
+    // The state of its id proves that it was executed. The log only gives the transaction.
     async end(chain, operation, sought) {
       if ((await operationState(chain.view, address, operation.id)).kind !== 'executed') return undefined;
       const { end } = await loggedEnd(chain, { scheduler, operation, ...sought }, [CALL_EXECUTED, operation.id]);
