@@ -8,7 +8,9 @@ import { ACCOUNTS } from './workloads.js';
 export async function startGeth({ blockTime }) {
   const funded = ACCOUNTS.map(({ address }) => address);
   const like = { funded, chainId: 31337, rules: 'osaka', blockGas: BLOCK_GAS };
-  const { url, stop } = await startDev({ ...like, blockTime, api: 'eth,net,web3,txpool' });
+  // forge sends a hundred at once, in any order. By default geth keeps 64 behind a gap, and the rest for a minute later.
+  const args = ['--txpool.accountqueue', 1024];
+  const { url, stop } = await startDev({ ...like, blockTime, args, api: 'eth,net,web3,txpool' });
   const rpc = rpcAt(url);
   // Fee estimates look back over some blocks, and geth is busy with its own start for the first few.
   while (Number(await rpc('eth_blockNumber')) < 10) await sleep(100);
