@@ -8,6 +8,7 @@ import type { Options } from '../operations/options.js';
 import { ANY_NETWORK, setTarget } from './command.js';
 import { isFleet, type Flags } from './commands/flags.js';
 import type { Display } from './display.js';
+import { keepHeapSmall } from './heap.js';
 import { styled, type Line } from './line.js';
 import { print, printJson } from './output.js';
 import { openProgress } from './progress.js';
@@ -54,6 +55,7 @@ export async function runOnNetworks<T extends object>(
   { render, isIndependent, onEnd }: Together<T> = {},
 ): Promise<void> {
   const interrupted = interruption();
+  keepHeapSmall();
   const networks = [...new Set(flags.network ?? [LOCAL])];
   const several = isFleet(flags);
   const nextSignal = several ? takingTurns(interrupted) : () => interrupted;
