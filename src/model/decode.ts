@@ -64,7 +64,8 @@ export function decodeCall(directory: Directory, call: { to: string; data: strin
 
 /** ethers finds a function by hashing each signature again, which is most of the work of showing a sheet. */
 const functionsOf = weakly(
-  ({ fragments }: Interface) => new Map(fragments.filter(FunctionFragment.isFragment).map((it) => [it.selector, it])),
+  ({ fragments }: Interface) =>
+    new Map(fragments.filter((it) => FunctionFragment.isFragment(it)).map((it) => [it.selector, it])),
 );
 
 function parseCall(abi: Interface, data: string): Parsed | undefined {
