@@ -7,7 +7,7 @@ import { ownWaiting } from '../model/one-offs.js';
 import type { CheckResult, Plan, Waiting } from '../model/types.js';
 import { gistOf } from '../model/verdict.js';
 import type { UnnamedHolder } from '../monitor/accept.js';
-import { recordSystem } from '../monitor/after-apply.js';
+import { asSeen, recordSystem } from '../monitor/after-apply.js';
 import type { Work } from '../plan/plan.js';
 import type { Ledger } from '../records/ledger.js';
 import type { Deployment, Survey } from '../rehearsal/survey.js';
@@ -44,7 +44,7 @@ export async function finish(
 ): Promise<Applied> {
   const { records, replace } = deployment;
   const { part } = after.world.project;
-  if (part) records.learn(newBaselines(after.world, after.seen));
+  if (part) records.learn(asSeen(after, newBaselines(after.world, after.seen)));
   // After a reorg a nonce may be listed twice, and the later fate counts.
   const fates = uniqueBy(all, (fate) => ('diverted' in fate ? fate.hash : `${fate.from} ${fate.nonce}`));
   // Only the records have what the rehearsal found out: that an operation is stale, or was scheduled by an outsider.

@@ -19,6 +19,20 @@ export function endedInterventions({ ledger, withheld }: World): Fact[] {
 }
 
 /**
+ * Ties what takes the place of an earlier record to the block that showed it. Others may have sent that change for us,
+ * and a reorg that undoes it would otherwise look like somebody's emergency measure.
+ */
+export function asSeen({ info, world: { ledger } }: Survey, facts: Fact[]): Fact[] {
+  const seen = { number: info.head.number, hash: info.head.hash };
+  return facts.map((fact) =>
+    (fact.kind === 'baseline' && ledger.baselines.has(fact.step)) ||
+    (fact.kind === 'accepted' && ledger.accepted.has(fact.address))
+      ? { ...fact, seen }
+      : fact,
+  );
+}
+
+/**
  * Records how the system stands once an apply has sent all that it can: the settings that hold, the contracts that are
  * seen for the first time, and our own changes to the others. What anybody else has changed stays a move.
  */
@@ -27,7 +41,7 @@ export async function recordSystem(
   survey: Survey,
 ): Promise<{ diagnostics: Diagnostic[]; unnamed: UnnamedHolder[] }> {
   const { world, seen } = survey;
-  records.learn([...newBaselines(world, seen), ...newKeys(survey), ...endedInterventions(world)]);
+  records.learn([...asSeen(survey, newBaselines(world, seen)), ...newKeys(survey), ...endedInterventions(world)]);
   if (afresh) return { diagnostics: [], unnamed: [] };
   try {
     const system = await readSystem(world, 'new');
@@ -36,7 +50,7 @@ export async function recordSystem(
       unnamedHolders(survey, system),
       otherCodeIn(world),
     ]);
-    records.learn(acceptedFacts(world, system, { moves }));
+    records.learn(asSeen(survey, acceptedFacts(world, system, { moves })));
     return { diagnostics: [...diagnostics, ...unlike, ...unsearchedIn(world, system)], unnamed };
   } catch (cause) {
     if (!(cause instanceof SlipwayError) || cause.code === 'interrupted') throw cause;

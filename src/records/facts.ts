@@ -93,7 +93,7 @@ const request = requestForm.extend({
 });
 
 /** What the manifest wanted of a setting when the chain last matched it. It tells drift from intended change. */
-const baseline = z.object({ kind: z.literal('baseline'), step: z.string(), wanted: z.string(), reads });
+const baseline = z.object({ kind: z.literal('baseline'), step: z.string(), wanted: z.string(), reads, seen });
 
 /** What `$now` is for an entry. */
 const now = z.object({ kind: z.literal('now'), name: z.string(), time: count });
@@ -191,6 +191,7 @@ const accepted = z.object({
   searched: z.tuple([count, count]).optional(),
   /** The roles that are left out of both. */
   unwatched: z.array(hash).optional(),
+  seen,
 });
 
 /** A person has agreed to an operation that somebody else has queued, for this time. */

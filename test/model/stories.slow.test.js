@@ -54,7 +54,9 @@ const FOUND = {
     'add registry council; apply alice bob; wait 6000; apply alice bob; owner registry timelock; apply alice bob; pay p1 registry 1; notBefore p1 200000; pay p2 registry 2; after p2 p1; pay p3 registry 3',
   'each payment is made once where a reorg undoes the transactions of two keys':
     'add box deployer; apply; pay p1 box 1 council; pay p2 box 2; after p2 p1; apply alice; sign bob; safe-execute; apply; reorg 2; apply',
-  'nor does one that is still to be scheduled':
+  "an outsider's hand-over that a reorg undoes is asked for again, and is no emergency":
+    'add box carol; apply; wait 10; owner box timelock; apply; outsider 9; apply; reorg 1; apply',
+  'a payment that is still to be scheduled behind a rejected proposal keeps its turn':
     'add box compound; apply; rate box 4; apply alice; pay p1 box 1; apply alice; owners-reject',
   'a stale proposal that has passed with a payment, and reverts, can be given up':
     'add roll dao; apply; owner roll manager; apply; vote for; pay p1 roll 1; apply; stranger-governor; wait 7260; stranger-governor; vote for; rate roll 6; apply',
