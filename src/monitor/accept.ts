@@ -40,9 +40,22 @@ export async function acceptPresent(
   const system = { ...whole, readings: whole.readings.filter(({ name }) => isMeant(name)) };
   const baselines = newBaselines(world, seen).filter((it) => 'step' in it && isMeant(parseStepId(it.step).entry));
   return {
-    facts: [...baselines, ...newKeys(survey), ...acceptedFacts(world, system, { moves: [], anew: true })],
+    facts: asSeen(survey, [
+      ...baselines,
+      ...newKeys(survey),
+      ...acceptedFacts(world, system, { moves: [], anew: true }),
+    ]),
     diagnostics: unsearchedIn(world, system),
   };
+}
+
+/**
+ * Ties what was read of the chain to the block that showed it, so that a reorg takes it back. Otherwise a hand-over that
+ * is undone would look like somebody's emergency measure, and a member whose revocation is undone would stay unseen.
+ */
+export function asSeen({ info: { head } }: Survey, facts: Fact[]): Fact[] {
+  const seen = { number: head.number, hash: head.hash };
+  return facts.map((fact) => (fact.kind === 'baseline' || fact.kind === 'accepted' ? { ...fact, seen } : fact));
 }
 
 /** The facts that accept all but `moves`. Unless they are wanted `anew`, only for the contracts that have changed. */

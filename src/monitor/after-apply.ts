@@ -3,7 +3,7 @@ import { newBaselines } from '../model/observe.js';
 import type { World } from '../model/world.js';
 import type { Fact } from '../records/facts.js';
 import type { Deployment, Survey } from '../rehearsal/survey.js';
-import { acceptedFacts, unnamedHolders, type UnnamedHolder } from './accept.js';
+import { acceptedFacts, asSeen, unnamedHolders, type UnnamedHolder } from './accept.js';
 import { alarmsIn, otherCodeIn } from './alarms.js';
 import { newKeys } from './keys.js';
 import { readSystem, unsearchedIn } from './system.js';
@@ -16,20 +16,6 @@ export function endedInterventions({ ledger, withheld }: World): Fact[] {
   ]);
   const ended = [...ledger.interventions.keys()].filter((address) => !held.includes(address));
   return ended.map((address) => ({ kind: 'interventions-over', address }));
-}
-
-/**
- * Ties what takes the place of an earlier record to the block that showed it. Others may have sent that change for us,
- * and a reorg that undoes it would otherwise look like somebody's emergency measure.
- */
-export function asSeen({ info, world: { ledger } }: Survey, facts: Fact[]): Fact[] {
-  const seen = { number: info.head.number, hash: info.head.hash };
-  return facts.map((fact) =>
-    (fact.kind === 'baseline' && ledger.baselines.has(fact.step)) ||
-    (fact.kind === 'accepted' && ledger.accepted.has(fact.address))
-      ? { ...fact, seen }
-      : fact,
-  );
 }
 
 /**
