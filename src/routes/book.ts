@@ -67,7 +67,7 @@ export async function updateBook<E extends BookEntry>(
   const standing = left.map((entry) => ({ ...entry, calls: [] }));
   const { open, barred, ...reviewed } = review(project, {
     wanted: free,
-    open: own,
+    open: await withoutRightless(rehearsal, { entries: own, wanted: free }),
     holds: book.holds && ((entry: KeptEntry<E>, kept: KeptEntry<E>[]) => book.holds!(entry, [...standing, ...kept])),
     cancelsEarlier: book.cancelsEarlier,
   });
@@ -88,6 +88,28 @@ export async function updateBook<E extends BookEntry>(
   if (!rehearsal.hasMoved()) await advanceInOrder(rehearsal, book, { kept: others.keep, open });
   // What is left was tried on a chain that has changed since, so the next round finds it again.
   return rehearsal.hasMoved() ? [] : book.open(open, { ...others, cancellers });
+}
+
+/**
+ * A batch may need a right whose acceptance has been rejected or cancelled since. It would stand before the new
+ * acceptance, and revert, so it has to go.
+ */
+async function withoutRightless<E extends BookEntry>(
+  rehearsal: Rehearsal,
+  { entries, wanted }: { entries: E[]; wanted: Queued[] },
+): Promise<E[]> {
+  const holds = ({ batch }: E, { call }: Queued) => batch.calls.some((it) => isSameCall(it, call));
+  const doomed = new Set<E>();
+  for (const acceptance of wanted.filter(({ action }) => action.verb === 'accept')) {
+    const place = entries.findIndex((entry) => holds(entry, acceptance));
+    // Once the acceptance has a batch again, one that was withdrawn for its sake must not come back.
+    const before = place < 0 ? entries : entries.slice(0, place).filter(({ batch }) => batch.status === 'stale');
+    for (const entry of before.filter(({ state }) => state === 'live')) {
+      const queued = wanted.find((it) => it.call.to === acceptance.call.to && holds(entry, it));
+      if (queued && !(await rehearsal.attempt(queued, queued.actor)).trace.ok) doomed.add(entry);
+    }
+  }
+  return entries.map((entry) => (doomed.has(entry) ? { ...entry, state: 'unwanted' } : entry));
 }
 
 /**
