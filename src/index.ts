@@ -57,6 +57,7 @@ export { watchStatus, type FindingEvent, type WatchStatusOptions } from './api/w
 export type { Question, SavedPlan } from './apply/consent.js';
 export type { Progress } from './apply/events.js';
 export type { SendEvent } from './apply/types.js';
+export type { Count as ProgressCount } from './base/counted.js';
 export type { Code } from './base/codes.js';
 export { SlipwayError, type Diagnostic, type Place } from './base/errors.js';
 export type { Json } from './base/json.js';
