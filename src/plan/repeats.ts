@@ -93,7 +93,9 @@ export function repeatsIn(
     )
       return [];
     const twins = lately.get(key) ?? [];
-    const index = twins.findIndex((it) => !it.sender || !sender || it.sender === sender);
+    // A contract that pays out is the payer whoever calls it, and a hand-over changes who does.
+    const payer = action.value > 0n || transferIn(action) ? sender : undefined;
+    const index = twins.findIndex((it) => !it.sender || !payer || it.sender === payer);
     const [earlier] = index < 0 ? [] : twins.splice(index, 1);
     if (!earlier || (action.creates && !isPayment(next))) return [];
     return repetition(next, earlier, {

@@ -59,6 +59,8 @@ const FOUND = {
   'a member whose revocation a reorg undoes is seen, and revoked again': `add roll carol; apply; ${'wait 10; '.repeat(70)}owner roll council; apply; outsider 9; apply; reorg 1; apply`,
   'a proposal does not stay before the acceptance that it needs, once that is rejected':
     'add vault council; apply alice; wait 10; owners-execute; pay p1 vault 1; apply alice; reorg 1; owners-reject; apply alice',
+  'a respelled row is not paid again by the new owner':
+    'add box deployer; row r1 box 1 bottom; apply; owner box council; apply; respell r1 typo; apply alice bob',
   'a payment that is still to be scheduled behind a rejected proposal keeps its turn':
     'add box compound; apply; rate box 4; apply alice; pay p1 box 1; apply alice; owners-reject',
   'a stale proposal that has passed with a payment, and reverts, can be given up':
