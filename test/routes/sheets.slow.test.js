@@ -26,7 +26,7 @@ async function underSafeAndTimelock() {
   return app;
 }
 
-test('a sheet is played once on its way through a Safe and a timelock, and each goes out as one wave', async () => {
+test('a sheet is played once on its way through a Safe and a timelock, and its operations go out as one wave', async () => {
   const app = await underSafeAndTimelock();
   app.append(sheet(60));
   const counts = [];
@@ -49,7 +49,7 @@ test('a sheet is played once on its way through a Safe and a timelock, and each 
   const options = { ...optionsOf(app), confirm: () => order.push('asked'), onEvent: ({ type }) => order.push(type) };
   const isOneWave = () => order.lastIndexOf('asked') < order.splice(0).indexOf('confirmed');
   expect((await executeProposals(options)).executed).toHaveLength(waiting.length);
-  expect(isOneWave()).toBe(true);
+  expect(isOneWave()).toBe(false);
   await app.pass();
   expect((await executeOperations(options)).executed.length).toBeGreaterThan(1);
   expect(isOneWave()).toBe(true);

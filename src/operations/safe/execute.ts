@@ -5,11 +5,11 @@ import type { Subject } from '../../model/types.js';
 import type { World } from '../../model/world.js';
 import { subjectOf } from '../../plan/plan.js';
 import { describeExecutors, executorsOf } from '../../routes/safe/executors.js';
-import { holdsOnlyCalls, nameOfSafeProposal, openProposals } from '../../routes/safe/record.js';
+import { nameOfSafeProposal, openProposals } from '../../routes/safe/record.js';
 import { executionOf } from '../../routes/safe/signatures.js';
 import { CALL } from '../../routes/safe/transaction.js';
 import { briefingFor, type Briefing } from '../briefing.js';
-import { confirmed, declined, sendWave, simulate, whyItFails } from '../queue/execution.js';
+import { confirmed, declined, sendCall, simulate, whyItFails } from '../queue/execution.js';
 import { payersFor, type PayerOptions } from '../queue/payer.js';
 import { withQueueSession } from '../queue/session.js';
 import { withQueueSurvey, type QueueSurvey } from '../queue/survey.js';
@@ -47,17 +47,11 @@ export function executeProposals(options: ExecuteProposalOptions): Promise<Propo
         const next = all.find(({ report }) => report.state === 'ready');
         if (!next && named && all[0]) throw notReady(all[0]);
         if (!next) return { ...subjectOf(surveyed), executed, proposals: all.map(({ report }) => report), diagnostics };
-        const line = [next, ...(named ? [] : behind(surveyed.world, next, all))];
-        const { fates, isDeclined } = await execute(session, surveyed, { line, options });
-        for (const [index, fate] of fates.entries()) {
-          // What never went out has its turn at the next look.
-          if (index > 0 && fate.kind === 'abandoned') break;
-          const hint = '`deploy safe list` shows whether somebody else has executed it';
-          const { hash, block } = confirmed(surveyed.world, fate, hint);
-          executed.push({ ...line[index]!.report, state: 'executed', transaction: hash });
-          from = block;
-        }
-        if (isDeclined) throw declined();
+        const fate = await execute(session, surveyed, { next, options });
+        const hint = '`deploy safe list` shows whether somebody else has executed it';
+        const { hash, block } = confirmed(surveyed.world, fate, hint);
+        executed.push({ ...next.report, state: 'executed', transaction: hash });
+        from = block;
         return undefined;
       });
       if (result) return result;
@@ -65,33 +59,12 @@ export function executeProposals(options: ExecuteProposalOptions): Promise<Propo
   });
 }
 
-/**
- * The signed proposals with the next nonces, where neither they nor the first hold anything but entries of `calls`.
- * The Safe keeps them in order, so they need not wait for each other's blocks.
- */
-function behind({ ledger }: World, first: Weighed, all: Weighed[]): Weighed[] {
-  const isPlain = ({ file, report }: Weighed) => {
-    const batch = ledger.batches.get(report.id);
-    // Only the first one's MultiSend is known to have code.
-    const isSound = file.transaction.operation === CALL || file.transaction.to === first.file.transaction.to;
-    return batch !== undefined && holdsOnlyCalls(batch) && !mayChangeFor(ledger, file) && isSound;
-  };
-  const own = all.filter(({ report }) => report.address === first.report.address);
-  const line: Weighed[] = [];
-  if (!isPlain(first)) return line;
-  for (;;) {
-    const [next, rival] = own.filter(({ report }) => report.nonce === first.report.nonce + line.length + 1);
-    if (!next || rival || next.report.state !== 'queued' || !isPlain(next)) return line;
-    line.push(next);
-  }
-}
-
 async function execute(
   session: Session,
   surveyed: QueueSurvey,
-  { line, options }: { line: Weighed[]; options: ExecuteProposalOptions },
-): Promise<{ fates: Fate[]; isDeclined: boolean }> {
-  const { file, approvals, report, safe } = line[0]!;
+  { next, options }: { next: Weighed; options: ExecuteProposalOptions },
+): Promise<Fate> {
+  const { file, approvals, report, safe } = next;
   const name = nameOfProposal(report);
   const { to, operation } = file.transaction;
   // A delegatecall to nothing succeeds, and would use up the signatures to no effect.
@@ -126,13 +99,7 @@ async function execute(
   const briefing = await briefingFor(surveyed.world, options, { from: [simulated.from], texts: [] });
   if (options.confirm && !(await options.confirm(report, briefing))) throw declined();
 
-  const followers = line.slice(1).map(async (next) => ({
-    ...{ label: `execute ${nameOfProposal(next.report)}`, to: report.address, batch: next.report.id },
-    data: await executionOf(next.file, next.approvals),
-    confirm: async () => !options.confirm || options.confirm({ ...next.report, state: 'ready' }, briefing),
-  }));
-  const sending = { keyring: payers.keyring, emit: session.emit, batch: report.id };
-  return sendWave(surveyed, simulated, { ...sending, followers: await Promise.all(followers) });
+  return sendCall(surveyed, simulated, { keyring: payers.keyring, emit: session.emit, batch: report.id });
 }
 
 /** Proposals that the last apply still wanted, but that must not run as things stand now. */
